@@ -1,0 +1,26 @@
+cmake_minimum_required(VERSION 3.22)
+project(viper VERSION 1.0.0 DESCRIPTION "Volume-preserving elastic rods" LANGUAGES C CXX)
+
+option(VIPER_APP "Build the application; the engine alone needs no OpenGL" ${PROJECT_IS_TOP_LEVEL})
+option(VIPER_TESTS "Build the tests" OFF)
+option(VIPER_CUDA "Build the CUDA back end if the toolkit is found" ON)
+option(VIPER_WERROR "Treat warnings as errors" OFF)
+option(VIPER_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+include(GNUInstallDirs)
+include(cmake/Compiler.cmake)
+include(cmake/Dependencies.cmake)
+
+add_subdirectory(engine)
+if(VIPER_APP)
+  add_subdirectory(app)
+endif()
+if(VIPER_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,6 @@
+viper_depend(CLI11::CLI11 CLI11 CLIUtils/CLI11 v2.4.2)
+file(GLOB sources CONFIGURE_DEPENDS cli/*.cpp)
+add_executable(viper ${sources})
+target_include_directories(viper PRIVATE .)
+target_link_libraries(viper PRIVATE viper::engine viper_internals CLI11::CLI11)
+set_target_properties(viper PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

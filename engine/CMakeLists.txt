@@ -1,0 +1,51 @@
+file(GLOB sources CONFIGURE_DEPENDS model/*.cpp step/*.cpp geometry/*.cpp io/*.cpp platform/*.cpp)
+add_library(viper_engine STATIC ${sources} backends/cpu/cpu_backend.cpp backends/cpu/thread_pool.cpp)
+add_library(viper::engine ALIAS viper_engine)
+set_target_properties(viper_engine PROPERTIES EXPORT_NAME engine POSITION_INDEPENDENT_CODE ON)
+target_compile_features(viper_engine PUBLIC cxx_std_20)
+target_include_directories(viper_engine PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(viper_engine PUBLIC glm::glm)
+
+# The headers behind the public API, for the engine itself, the application and the tests.
+add_library(viper_internals INTERFACE)
+target_include_directories(viper_internals INTERFACE ${CMAKE_CURRENT_SOURCE_DIR} ${CMAKE_CURRENT_SOURCE_DIR}/include)
+target_compile_definitions(viper_internals INTERFACE GLM_ENABLE_EXPERIMENTAL)
+target_compile_options(viper_internals INTERFACE $<$<COMPILE_LANGUAGE:CXX>:-fno-strict-aliasing>)
+target_link_libraries(viper_internals INTERFACE glm::glm fmt::fmt)
+
+target_link_libraries(viper_engine PRIVATE
+  $<BUILD_INTERFACE:viper_internals> $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>
+  $<BUILD_INTERFACE:viper_stb> fmt::fmt tomlplusplus::tomlplusplus tinyobjloader::tinyobjloader assimp::assimp
+  meshoptimizer::meshoptimizer Threads::Threads)
+
+# The CPU kernels, once for each instruction set. The processor picks among them at run time.
+function(viper_cpu_kernels name lanes)
+  add_library(viper_${name}_kernels OBJECT backends/cpu/kernel_table.cpp)
+  set_target_properties(viper_${name}_kernels PROPERTIES POSITION_INDEPENDENT_CODE ON)
+  target_link_libraries(viper_${name}_kernels PRIVATE viper_internals)
+  target_compile_definitions(viper_${name}_kernels PRIVATE VIPER_LANES=${lanes} VIPER_KERNEL_TABLE=${name}_kernels)
+  target_compile_options(viper_${name}_kernels PRIVATE -O2 -ffp-contract=fast -Wno-psabi ${ARGN})
+  target_sources(viper_engine PRIVATE $<TARGET_OBJECTS:viper_${name}_kernels>)
+endfunction()
+
+viper_cpu_kernels(baseline 4)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT VIPER_SANITIZE)
+  set(avx2 -mavx2 -mfma -mbmi -mbmi2)
+  viper_cpu_kernels(avx2 8 ${avx2})
+  viper_cpu_kernels(avx512 16 ${avx2} -mavx512f -mavx512dq -mavx512vl)
+  set_source_files_properties(backends/cpu/cpu_backend.cpp PROPERTIES COMPILE_DEFINITIONS VIPER_X86_KERNELS)
+endif()
+
+if(VIPER_HAS_CUDA)
+  add_library(viper_cuda OBJECT backends/cuda/cuda_backend.cu)
+  set_target_properties(viper_cuda PROPERTIES POSITION_INDEPENDENT_CODE ON)
+  target_link_libraries(viper_cuda PRIVATE viper_internals)
+  # Older CMake does not know nvcc's flag for C++20. Warning 20012 is GLM's defaulted constructors.
+  target_compile_options(viper_cuda PRIVATE -std=c++20 --threads=0 -ftz=true -diag-suppress=20012 -Xcompiler=-fno-strict-aliasing
+                         $<$<BOOL:${VIPER_WERROR}>:-Werror=all-warnings>)
+  target_sources(viper_engine PRIVATE $<TARGET_OBJECTS:viper_cuda>)
+  # The static runtime loads the driver only when asked, so the program starts on a machine without one.
+  target_link_libraries(viper_engine PRIVATE CUDA::cudart_static)
+else()
+  target_sources(viper_engine PRIVATE backends/cuda/no_cuda.cpp)
+endif()

@@ -1,0 +1,162 @@
+// Runs the pipeline on SIMD packs and threads.
+#include "backends/cpu/kernel_table.hpp"
+#include "backends/cpu/thread_pool.hpp"
+#include "backends/pipeline.hpp"
+#include "platform/processor.hpp"
+#include "viper/error.hpp"
+
+#include <fmt/core.h>
+
+#include <cstdlib>
+#include <numeric>
+
+namespace viper {
+namespace {
+
+using kernels::Domain;
+
+KernelTable kernels_for([[maybe_unused]] InstructionSet set) {
+#if defined(VIPER_X86_KERNELS)
+    if (set == InstructionSet::avx512) return avx512_kernels();
+    if (set == InstructionSet::avx2) return avx2_kernels();
+#endif
+    return baseline_kernels();
+}
+
+class CpuExecutor {
+public:
+    static constexpr bool kDeferred = false;
+
+    class Block {
+    public:
+        void* grow(std::size_t bytes) {
+            const std::size_t lines = bytes / sizeof(Line) + 1;
+            if (lines > lines_.size()) {
+                lines_.reserve(lines);
+                lines_.resize(lines);
+            }
+            return lines_.data();
+        }
+
+        void zero() { std::fill(lines_.begin(), lines_.end(), Line{}); }
+
+    private:
+        struct alignas(64) Line {
+            std::byte bytes[64];
+        };
+        std::vector<Line> lines_;
+    };
+
+    CpuExecutor(int threads, InstructionSet set) : set_(set), table_(kernels_for(set)), pool_(threads > 0 ? threads : platform::core_count()) {}
+
+    static std::string name() { return "cpu"; }
+    [[nodiscard]] std::string description() const {
+        return fmt::format("cpu ({}, {} thread{})", kInstructionSetNames[static_cast<int>(set_)], pool_.size(), pool_.size() == 1 ? "" : "s");
+    }
+    [[nodiscard]] int width() const { return table_.width; }
+
+    static void copy(void* to, const void* from, std::size_t bytes) {
+        if (bytes > 0) std::memcpy(to, from, bytes);
+    }
+    static void upload(void* to, const void* from, std::size_t bytes) { copy(to, from, bytes); }
+    static void download(void* to, const void* from, std::size_t bytes) { copy(to, from, bytes); }
+    static void wait() {}
+
+    void schedule(const Layout& layout) { group_starts_ = layout.group_starts; }
+
+    template <class Body> int frame(const FramePlan::Settings& /*settings*/, int /*memory_version*/, bool /*may_replay*/, Body body) {
+        const platform::FlushDenormals flush;
+        launches_ = 0;
+        body();
+        return launches_;
+    }
+
+    template <class Body> void when(const int* condition, Body body) {
+        if (*condition != 0) body();
+    }
+
+    template <class Kernel> void run(const kernels::View& view, Extent extent) {
+        constexpr int kChunk = Kernel::kDomain == Domain::items || Kernel::kDomain == Domain::blocks ? 1024 : 128;
+        const RangeKernel kernel = range_kernel<Kernel>();
+        in_chunks(size_of(extent), std::is_same_v<Kernel, kernels::PoseSkins> ? 16 : kChunk, [&](int begin, int end) { kernel(view, begin, end); });
+    }
+
+    /// A group goes through all the kernels while it is in cache.
+    template <class... Kernels> void run_bodies(const kernels::View& view) {
+        ++launches_;
+        pool_.run(static_cast<int>(group_starts_.size()) - 1,
+                  [&](int group) { (range_kernel<Kernels>()(view, group_starts_[group], group_starts_[group + 1]), ...); });
+    }
+
+    void skin(const kernels::SkinJob& job, int count) {
+        in_chunks(count, 4096, [&](int begin, int end) {
+            for (int i = begin; i < end; ++i) job(i);
+        });
+    }
+
+    /// An exclusive prefix sum. The lists grow before they are filled, so the total is never cut.
+    static void scan(const int* values, Extent extent, int* before, kernels::Tally* tally, int /*capacity*/) {
+        int total = 0;
+        for (int i = 0, size = size_of(extent); i < size; ++i) {
+            before[i] = total;
+            total += values[i];
+        }
+        *tally = {total, total};
+    }
+
+    /// A stable counting sort. Items whose key is key_count are left out.
+    static void group(const int* keys, Extent extent, int key_count, int* starts, int* order) {
+        const int size = size_of(extent);
+        if (size == 0 && starts[key_count] == 0) return;
+        std::fill(starts, starts + key_count + 1, 0);
+        for (int i = 0; i < size; ++i) ++starts[keys[i]];
+        std::inclusive_scan(starts, starts + key_count + 1, starts);
+        for (int i = size - 1; i >= 0; --i) order[--starts[keys[i]]] = i;
+        starts[key_count + 1] = starts[key_count];
+    }
+
+private:
+    static int size_of(Extent extent) { return extent.count != nullptr ? *extent.count * extent.factor : extent.most; }
+
+    template <class Kernel> [[nodiscard]] RangeKernel range_kernel() const {
+        constexpr int kIndex = kernels::AllKernels::index_of<Kernel>();
+        static_assert(kIndex < kernels::AllKernels::kSize);
+        return table_.kernels[kIndex];
+    }
+
+    template <class Work> void in_chunks(int size, int chunk_size, const Work& work) {
+        ++launches_;
+        pool_.run((size + chunk_size - 1) / chunk_size, [&](int chunk) { work(chunk * chunk_size, std::min(size, (chunk + 1) * chunk_size)); });
+    }
+
+    InstructionSet set_;
+    KernelTable table_;
+    ThreadPool pool_;
+    std::vector<int> group_starts_;
+    int launches_ = 0;
+};
+
+} // namespace
+
+std::vector<InstructionSet> instruction_sets() {
+    std::vector<InstructionSet> sets{InstructionSet::baseline};
+#if defined(VIPER_X86_KERNELS)
+    if (platform::has_avx2()) sets.push_back(InstructionSet::avx2);
+    if (platform::has_avx512()) sets.push_back(InstructionSet::avx512);
+#endif
+    return sets;
+}
+
+InstructionSet preferred_instruction_set() {
+    const std::vector<InstructionSet> sets = instruction_sets();
+    const char* wanted = std::getenv("VIPER_SIMD");
+    if (wanted == nullptr || *wanted == '\0') return sets.back();
+    for (const InstructionSet set : sets) {
+        if (std::string_view(wanted) == kInstructionSetNames[static_cast<int>(set)]) return set;
+    }
+    throw InputError(fmt::format("VIPER_SIMD is '{}', which this processor does not run; `viper doctor` lists those it does", wanted));
+}
+
+std::unique_ptr<Backend> make_cpu_backend(int threads, InstructionSet set) { return std::make_unique<Pipeline<CpuExecutor>>(threads, set); }
+
+} // namespace viper

@@ -1,0 +1,10 @@
+// Stands in for the CUDA back end in a build without the toolkit.
+#include "backends/backend.hpp"
+
+namespace viper {
+
+CudaStatus cuda_status() { return {false, "this build has no CUDA; with an NVIDIA card, install the CUDA Toolkit and build again"}; }
+
+std::unique_ptr<Backend> make_cuda_backend() { throw std::runtime_error("CUDA cannot be used: " + cuda_status().detail + ". Use --backend cpu"); }
+
+} // namespace viper

@@ -1,0 +1,255 @@
+// Runs the pipeline on Thrust, with all state resident on its device.
+//
+// Nothing here waits for a result: counts and conditions are read by the kernels themselves, which are launched over
+// their lists' whole capacity. The same source builds for a card and, for tests, for Thrust's host system; Device
+// holds the little that differs.
+#pragma once
+
+#include "backends/pipeline.hpp"
+
+#include <thrust/copy.h>
+#include <thrust/device_vector.h>
+#include <thrust/fill.h>
+#include <thrust/for_each.h>
+#include <thrust/iterator/counting_iterator.h>
+#include <thrust/iterator/transform_iterator.h>
+#include <thrust/scan.h>
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+namespace viper::gpu {
+
+using kernels::Domain;
+
+/// A warp reads one row of a table.
+inline constexpr int kWarp = 32;
+
+/// Which indices of a launch have work.
+struct Active {
+    Extent extent;
+    const int* gate; ///< Nothing runs while this is zero.
+
+    VIPER_KERNEL int size() const {
+        if (gate != nullptr && *gate == 0) return 0;
+        return extent.count != nullptr ? *extent.count * extent.factor : extent.most;
+    }
+};
+
+template <class Work> struct Guarded {
+    Work work;
+    Active active;
+
+    VIPER_KERNEL void operator()(int index) const {
+        if (index < active.size()) work(index);
+    }
+};
+
+template <class Kernel> struct Launch {
+    kernels::View view;
+    const int* limbs; ///< Those of one level.
+
+    VIPER_KERNEL void operator()(int index) const {
+        if constexpr (Kernel::kDomain == Domain::rows) {
+            Kernel::template run<float>(view, kernels::At::of_slot(index, kWarp));
+        } else if constexpr (Kernel::kDomain == Domain::limbs_up || Kernel::kDomain == Domain::limbs_down) {
+            Kernel::template run<float>(view, kernels::At{limbs[index / kWarp], index % kWarp, kWarp});
+        } else {
+            Kernel::template run<float>(view, index);
+        }
+    }
+};
+
+struct ValueOrZero {
+    const int* values;
+    Active active;
+
+    VIPER_KERNEL int operator()(int index) const { return index < active.size() ? values[index] : 0; }
+};
+
+struct StoreTotal {
+    ValueOrZero input;
+    const int* before;
+    kernels::Tally* tally;
+    int capacity;
+
+    VIPER_KERNEL void operator()(int /*index*/) const {
+        const int size = input.active.size();
+        const int total = size == 0 ? 0 : before[size - 1] + input.values[size - 1];
+        *tally = {kernels::min(total, capacity), kernels::max(total, tally->wanted)};
+    }
+};
+
+/// A stable counting sort in four passes. Tickets are drawn in any order, and the last pass puts that right.
+struct Grouping {
+    const int* keys;
+    int key_count;
+    int *counts, *tickets, *unordered, *starts, *order;
+
+    struct Clear;
+    struct Draw;
+    struct Place;
+    struct Rank;
+};
+
+struct Grouping::Clear : Grouping {
+    VIPER_KERNEL void operator()(int key) const { counts[key] = 0; }
+};
+
+struct Grouping::Draw : Grouping {
+    VIPER_KERNEL void operator()(int item) const {
+        if (keys[item] < key_count) tickets[item] = kernels::atomic_add(counts + keys[item], 1);
+    }
+};
+
+struct Grouping::Place : Grouping {
+    VIPER_KERNEL void operator()(int item) const {
+        if (keys[item] < key_count) unordered[starts[keys[item]] + tickets[item]] = item;
+    }
+};
+
+struct Grouping::Rank : Grouping {
+    VIPER_KERNEL void operator()(int item) const {
+        const int key = keys[item];
+        if (key >= key_count) return;
+        int place = starts[key];
+        for (int i = starts[key]; i < starts[key + 1]; ++i) place += unordered[i] < item ? 1 : 0;
+        order[place] = item;
+    }
+};
+
+template <class Device> class ThrustExecutor {
+public:
+    static constexpr bool kDeferred = true;
+
+    class Block {
+    public:
+        void* grow(std::size_t bytes) {
+            const std::size_t records = bytes / sizeof(kernels::Record) + 1;
+            if (records > records_.size()) records_.resize(records, kernels::Record{});
+            return thrust::raw_pointer_cast(records_.data());
+        }
+
+        void zero() { thrust::fill(records_.begin(), records_.end(), kernels::Record{}); }
+
+    private:
+        thrust::device_vector<kernels::Record> records_;
+    };
+
+    template <class... Arguments> explicit ThrustExecutor(Arguments... arguments) : device_(arguments...) {}
+
+    [[nodiscard]] std::string name() const { return device_.name(); }
+    [[nodiscard]] std::string description() const { return device_.description(); }
+    static int width() { return kWarp; }
+
+    static void upload(void* to, const void* from, std::size_t bytes) { thrust::copy_n(static_cast<const char*>(from), bytes, on_device(to)); }
+    static void download(void* to, const void* from, std::size_t bytes) { thrust::copy_n(on_device(from), bytes, static_cast<char*>(to)); }
+    static void copy(void* to, const void* from, std::size_t bytes) { thrust::copy_n(on_device(from), bytes, on_device(to)); }
+    void wait() { device_.wait(); }
+
+    void schedule(const Layout& layout) {
+        std::vector<int> limbs(layout.limbs.size());
+        std::iota(limbs.begin(), limbs.end(), 0);
+        std::stable_sort(limbs.begin(), limbs.end(), [&](int a, int b) { return layout.limb_levels[a] < layout.limb_levels[b]; });
+        level_starts_.assign(1, 0);
+        for (std::size_t i = 1; i <= limbs.size(); ++i) {
+            if (i == limbs.size() || layout.limb_levels[limbs[i]] != layout.limb_levels[limbs[i - 1]]) level_starts_.push_back(static_cast<int>(i));
+        }
+        store_.clear();
+        counts_.clear();
+        tickets_.clear();
+        store_.assign(limbs_by_level_, limbs);
+    }
+
+    /// Runs a frame. One that repeats the last is recorded as a graph, and replayed from then on.
+    template <class Body> int frame(const FramePlan::Settings& settings, int memory_version, bool may_replay, Body body) {
+        const FrameKey key{settings, memory_version};
+        const auto counted = [&] {
+            launches_ = 0;
+            body();
+        };
+        if (may_replay && last_key_ == key && recorded_ != key && device_.record(counted)) recorded_ = key;
+        if (may_replay && recorded_ == key) {
+            device_.replay();
+        } else {
+            counted();
+        }
+        last_key_ = key;
+        device_.wait();
+        return launches_;
+    }
+
+    template <class Body> void when(const int* condition, Body body) {
+        const int* outer = std::exchange(gate_, condition);
+        body();
+        gate_ = outer;
+    }
+
+    template <class Kernel> void run(const kernels::View& view, Extent extent) { launch(Launch<Kernel>{view, nullptr}, extent); }
+    template <class... Kernels> void run_bodies(const kernels::View& view) { (run_over_bodies<Kernels>(view), ...); }
+    void skin(const kernels::SkinJob& job, int count) { launch(job, {count}); }
+
+    void scan(const int* values, Extent extent, int* before, kernels::Tally* tally, int capacity) {
+        const ValueOrZero input{values, {extent, gate_}};
+        prefix_sum(input, extent.most, before);
+        launch(StoreTotal{input, before, tally, capacity}, {1});
+    }
+
+    void group(const int* keys, Extent extent, int key_count, int* starts, int* order) {
+        // Each list keeps its own counts, so a scan behind a closed gate only repeats its last result.
+        store_.reserve(counts_[starts], key_count + 2);
+        store_.reserve(tickets_[starts], std::size_t{2} * extent.most);
+        const Grouping grouping{keys, key_count, counts_[starts], tickets_[starts], tickets_[starts] + extent.most, starts, order};
+        launch(Grouping::Clear{grouping}, {key_count + 2});
+        launch(Grouping::Draw{grouping}, extent);
+        prefix_sum(ValueOrZero{grouping.counts, {{key_count}, nullptr}}, key_count + 2, starts);
+        launch(Grouping::Place{grouping}, extent);
+        launch(Grouping::Rank{grouping}, extent);
+    }
+
+private:
+    struct FrameKey {
+        FramePlan::Settings settings;
+        int memory_version;
+
+        bool operator==(const FrameKey&) const = default;
+    };
+
+    static thrust::device_ptr<char> on_device(const void* pointer) { return thrust::device_ptr<char>(static_cast<char*>(const_cast<void*>(pointer))); }
+
+    template <class Work> void launch(const Work& work, Extent extent) {
+        if (extent.most == 0) return;
+        ++launches_;
+        thrust::for_each_n(device_.policy(), device_.indices(extent.most), extent.most, Guarded<Work>{work, {extent, gate_}});
+    }
+
+    void prefix_sum(const ValueOrZero& input, int size, int* before) {
+        ++launches_;
+        const auto first = thrust::make_transform_iterator(thrust::counting_iterator<int>(0), input);
+        thrust::exclusive_scan(device_.policy(), first, first + size, thrust::device_ptr<int>(before));
+    }
+
+    template <class Kernel> void run_over_bodies(const kernels::View& view) {
+        if constexpr (Kernel::kDomain == Domain::rows) {
+            run<Kernel>(view, {view.ground_node});
+        } else {
+            const int levels = static_cast<int>(level_starts_.size()) - 1;
+            for (int step = 0; step < levels; ++step) {
+                const int level = Kernel::kDomain == Domain::limbs_up ? levels - 1 - step : step;
+                launch(Launch<Kernel>{view, limbs_by_level_ + level_starts_[level]}, {kWarp * (level_starts_[level + 1] - level_starts_[level])});
+            }
+        }
+    }
+
+    Device device_;
+    Store<ThrustExecutor> store_;
+    int* limbs_by_level_ = nullptr;
+    std::vector<int> level_starts_;
+    std::map<const int*, int*> counts_, tickets_;
+    const int* gate_ = nullptr;
+    int launches_ = 0;
+    std::optional<FrameKey> last_key_, recorded_;
+};
+
+} // namespace viper::gpu

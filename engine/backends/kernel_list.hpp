@@ -1,0 +1,28 @@
+// Every kernel of a step.
+#pragma once
+
+#include "kernels/broad_phase.hpp"
+#include "kernels/contact.hpp"
+#include "kernels/direct.hpp"
+#include "kernels/jacobi.hpp"
+#include "kernels/reactions.hpp"
+#include "kernels/skin.hpp"
+
+namespace viper::kernels {
+
+template <class... Kernels> struct KernelList {
+    static constexpr int kSize = sizeof...(Kernels);
+
+    template <class Kernel> static constexpr int index_of() {
+        int index = 0;
+        (void)((std::is_same_v<Kernel, Kernels> || (++index, false)) || ...);
+        return index;
+    }
+};
+
+using AllKernels = KernelList<Predict, Finish, RefitRadii, PublishPills, PublishDrivenPills, ClearGrid, WrapPills, BinPills, SortBounds,
+                              FindNeighbours, ListPairs, FilterPairs, KeepCandidates, CarryContacts, MarkFresh, SelectContacts, ListContacts,
+                              PrepareContacts, SolveContacts, FactorLimbs, GatherLimbs, SpreadLimbs<false>, SpreadLimbs<true>, Commit,
+                              StartJacobi, ProjectPills, ApplyImpulses, MeasureReactions, PoseSkins>;
+
+} // namespace viper::kernels

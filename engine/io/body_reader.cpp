@@ -1,0 +1,260 @@
+// Reads rods, bodies, crowds, muscles and bones.
+#include "geometry/mesh.hpp"
+#include "geometry/polyline.hpp"
+#include "io/mesh_file.hpp"
+#include "io/scene_reader.hpp"
+#include "model/crowd.hpp"
+#include "model/limits.hpp"
+#include "model/skeleton.hpp"
+#include "viper/error.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace viper {
+namespace {
+
+constexpr glm::vec3 kMuscleColour{0.66F, 0.11F, 0.12F};
+constexpr glm::vec3 kBoneColour{0.93F, 0.89F, 0.79F};
+constexpr Range kRadius{0, 1e12, true};
+
+std::vector<Sphere> spheres_at(const toml::node& node, std::string_view key) {
+    std::vector<Sphere> spheres;
+    for (const toml::node& entry : list_at(node, key, 0, "a list of spheres")) {
+        const toml::array& list = list_at(entry, key, 4, "four numbers, [x, y, z, radius],");
+        spheres.push_back({{number_at(list[0], key), number_at(list[1], key), number_at(list[2], key)}, number_at(list[3], fmt::format("{} radius", key), kRadius)});
+    }
+    return spheres;
+}
+
+void check_shape(const SectionReader& entry, std::string_view key, const Shape& shape) {
+    try {
+        check_shape(shape);
+    } catch (const InputError& error) {
+        entry.fail(key, fmt::format("'{}': {}", key, error.what()));
+    }
+}
+
+Shape read_tree(const SectionReader& entry) {
+    Shape shape = *make_rod(spheres_at(entry.require("spheres"), "spheres"));
+    if (const toml::node* pills = entry.find("pills")) {
+        shape.pills.clear();
+        const int last = static_cast<int>(shape.spheres.size()) - 1;
+        for (const toml::node& pill : list_at(*pills, "pills", 0, "a list of pairs")) {
+            const toml::array& ends = list_at(pill, "pills", 2, "two spheres' indices, [a, b],");
+            shape.pills.push_back({integer_at(ends[0], "pills", 0, last), integer_at(ends[1], "pills", 0, last)});
+        }
+    }
+    shape.end_caps = true;
+    check_shape(entry, entry.find("pills") != nullptr ? "pills" : "spheres", shape);
+    return shape;
+}
+
+Shape read_bundle(const SectionReader& entry) {
+    Shape shape;
+    for (const toml::node& rod : list_at(entry.require("rods"), "rods", 0, "a list of rods")) {
+        const std::vector<Sphere> spheres = spheres_at(rod, "rods");
+        if (spheres.size() * shape.rods != shape.spheres.size()) fail_at(rod, "'rods' must all have the same number of spheres");
+        const auto first = static_cast<int>(shape.spheres.size());
+        for (int i = 1; i < static_cast<int>(spheres.size()); ++i) shape.pills.push_back({first + i - 1, first + i});
+        shape.spheres.insert(shape.spheres.end(), spheres.begin(), spheres.end());
+        ++shape.rods;
+    }
+    check_shape(entry, "rods", shape);
+    return shape;
+}
+
+void read_skin(const SectionReader& entry, Shape& shape, ReadTrail& trail) {
+    const toml::node* node = entry.find("skin");
+    if (node == nullptr) return;
+    std::string unit = "m";
+    entry.read("skin_unit", unit);
+    const std::optional<double> metres = unit_length(unit);
+    if (!metres) entry.fail("skin_unit", "'skin_unit' must be one of: m, cm, mm, in");
+    const std::filesystem::path file = path_at(*node, "skin");
+    trail.files.push_back(file);
+    auto skin = std::make_shared<Skin>();
+    try {
+        skin->mesh = load_mesh(file);
+    } catch (const InputError& error) {
+        fail_at(*node, fmt::format("'skin': {}", error.what()));
+    }
+    for (Vector& position : skin->mesh.positions) position *= *metres;
+    shape.skin = std::move(skin);
+}
+
+void resize(Shape& shape, double factor) {
+    for (Sphere& sphere : shape.spheres) sphere = {sphere.centre * factor, sphere.radius * factor};
+    if (!shape.skin) return;
+    auto skin = std::make_shared<Skin>(*shape.skin);
+    for (Vector& position : skin->mesh.positions) position *= factor;
+    shape.skin = std::move(skin);
+}
+
+} // namespace
+
+void SceneReader::read_bodies() {
+    for (const SectionReader& entry : root_.entries("rod", "rod")) read_rod(entry);
+    for (const SectionReader& entry : root_.entries("body", "body")) add(entry, read_shaped(entry, "body"));
+    for (const SectionReader& entry : root_.entries("crowd", "crowd")) read_crowd(entry);
+    for (const SectionReader& entry : root_.entries("bone", "bone")) {
+        Body bone = read_shaped(entry, "bone");
+        bone.joint = joint_at(entry, "joint");
+        add(entry, std::move(bone));
+    }
+    for (const SectionReader& entry : root_.entries("muscle", "muscle")) read_muscle(entry);
+}
+
+void SceneReader::make_room(const SectionReader& entry, std::string_view key, std::size_t bodies, std::size_t pills_each) {
+    if (scene_.bodies.size() + bodies > kMostBodies) entry.fail(key, fmt::format("'{}' takes the scene past the limit of {} bodies", key, kMostBodies));
+    if (pills_ + bodies * pills_each > kMostPills) entry.fail(key, fmt::format("'{}' takes the scene past the limit of {} pills", key, kMostPills));
+}
+
+void SceneReader::add(const SectionReader& entry, Body body) {
+    make_room(entry, "name", 1, body.shape->pills.size());
+    if (!body_indices_.emplace(body.name, scene_.bodies.size()).second) entry.fail("name", fmt::format("two bodies are named '{}'", body.name));
+    pills_ += body.shape->pills.size();
+    scene_.bodies.push_back(std::move(body));
+}
+
+void SceneReader::read_common(const SectionReader& entry, std::string_view kind, Body& body) {
+    body.name = fmt::format("{}{}", kind, scene_.bodies.size());
+    entry.read("name", body.name);
+    entry.read("colour", body.colour);
+    entry.read("position", body.position);
+    if (const toml::node* node = entry.find("rotation")) body.rotation = rotation_by(glm::radians(vector_at(*node, "rotation")));
+    entry.read("velocity", body.velocity);
+    entry.read("spin", body.spin);
+    entry.read("collide", body.collides);
+    entry.read("self_collide", body.self_collides);
+    entry.read("nested", body.nested);
+    if (entry.find("scale") != nullptr) body.scale = entry.numbers("scale", body.shape->spheres.size(), "sphere", {0.05, 20});
+}
+
+void SceneReader::read_material_of(const SectionReader& entry, Body& body, const std::vector<Material>& inherited) {
+    const toml::node* node = entry.find("material");
+    if (node == nullptr && body.is_bone) {
+        body.material = -1;
+        body.pill_materials.clear();
+    } else if (node == nullptr && !inherited.empty()) {
+        // The other file's material comes along, unless this one has its own of that name.
+        const auto adopt = [&](int& material) {
+            const std::vector<std::string> names = names_of(scene_.materials);
+            const auto known = std::find(names.begin(), names.end(), inherited[material].name);
+            if (known == names.end()) scene_.materials.push_back(inherited[material]);
+            material = static_cast<int>(known - names.begin());
+        };
+        adopt(body.material);
+        std::for_each(body.pill_materials.begin(), body.pill_materials.end(), adopt);
+    } else {
+        const std::vector<std::string> names = names_of(scene_.materials);
+        const toml::node& named = entry.require("material");
+        body.pill_materials.clear();
+        if (named.is_array()) {
+            for (const toml::node& each : list_at(named, "material", body.shape->pills.size(), "one name, or one per pill,")) {
+                body.pill_materials.push_back(reference_at(each, "material", "material", names));
+            }
+        }
+        body.material = named.is_array() ? body.pill_materials.front() : reference_at(named, "material", "material", names);
+    }
+}
+
+void SceneReader::read_rod(const SectionReader& entry) {
+    const toml::array& points = list_at(entry.require("points"), "points", 0, "a list of points");
+    if (points.size() < 2) entry.fail("points", "'points' needs at least two points");
+    const std::vector<double> radii = entry.numbers("radius", points.size(), "point", kRadius);
+    std::vector<Sphere> spheres;
+    for (const toml::node& point : points) {
+        spheres.push_back({vector_at(point, "points"), radii[spheres.size()]});
+        if (spheres.size() > 1 && spheres.back().centre == spheres[spheres.size() - 2].centre) {
+            fail_at(point, fmt::format("'points' repeats point {}, which makes a pill of zero length", spheres.size() - 2));
+        }
+    }
+    int segments = 0;
+    entry.read("segments", segments, 1, kMostPills);
+    make_room(entry, "segments", 1, segments);
+
+    Body body;
+    body.shape = make_rod(segments > 0 ? resample(spheres, segments) : spheres);
+    check_shape(entry, "points", *body.shape);
+    body.colour = crowd_colour(body.colour, static_cast<int>(scene_.bodies.size()));
+    read_common(entry, "rod", body);
+    read_material_of(entry, body, {});
+    add(entry, std::move(body));
+}
+
+const SceneReader::Model& SceneReader::model_at(const toml::node& node) {
+    const std::filesystem::path file = path_at(node, "from");
+    if (const auto known = models_.find(file); known != models_.end()) return known->second;
+    const OpenFile open(trail_, file, &node, "from");
+    const toml::table document = read_document(file, trail_);
+    Scene other = SceneReader(document, trail_).read();
+    if (other.bodies.size() != 1) fail_at(node, fmt::format("'from' needs a file with one body, and {} has {}", file.string(), other.bodies.size()));
+    Body& body = other.bodies.front();
+    body.joint.reset();
+    if (body.is_bone) other.materials.clear();
+    return models_[file] = {std::move(body), std::move(other.materials)};
+}
+
+Body SceneReader::read_shaped(const SectionReader& entry, std::string_view kind) {
+    const toml::node* from = kind == "crowd" ? &entry.require("from") : entry.find("from");
+    Model model = from != nullptr ? model_at(*from) : Model{};
+    Body& body = model.body;
+    if (from == nullptr || kind == "bone") body.colour = kind == "bone" ? kBoneColour : kind == "muscle" ? kMuscleColour : body.colour;
+    body.is_bone = kind == "bone";
+    body.nested = kind == "bone" || kind == "muscle";
+
+    const auto has = [&](std::string_view key) { return entry.find(key) != nullptr; };
+    if (from == nullptr || has("spheres") || has("rods") || has("skin") || has("size") || has("belly") || has("end_caps")) {
+        auto shape = from != nullptr && !has("spheres") && !has("rods") ? std::make_shared<Shape>(*body.shape)
+                                                                       : std::make_shared<Shape>(kind == "muscle" ? read_bundle(entry) : read_tree(entry));
+        if (from != nullptr) shape->skin = body.shape->skin;
+        read_skin(entry, *shape, trail_);
+        entry.read("end_caps", shape->end_caps);
+        if (has("belly") && shape->rods > 0) shape->belly = entry.numbers("belly", shape->pills.size() / shape->rods, "gap between slices", kFraction);
+        if (has("size")) resize(*shape, number_at(entry.require("size"), "size", {1e-6, 1e6}));
+        body.shape = std::move(shape);
+    }
+    if (kind != "crowd" && (kind == "muscle") != (body.shape->rods > 0)) entry.fail("from", fmt::format("'from' holds a different kind of body than a {}", kind));
+    read_common(entry, kind, body);
+    read_material_of(entry, body, model.materials);
+    return body;
+}
+
+void SceneReader::read_crowd(const SectionReader& entry) {
+    const Body model = read_shaped(entry, "crowd");
+    Crowd crowd;
+    int seed = 1;
+    entry.read("count", crowd.count, 0, kMostBodies);
+    entry.read("seed", seed, 0, std::numeric_limits<int>::max());
+    crowd.seed = seed;
+    crowd.base.y = scene_.world.floor.value_or(0);
+    entry.read("position", crowd.base);
+    entry.read("area", crowd.area, {1e-3, 1e6});
+    entry.read("tilt", crowd.tilt, {0, 180});
+    entry.read("burst", crowd.burst);
+    entry.read("vary_hue", crowd.vary_hue);
+    make_room(entry, "count", crowd.count, model.shape->pills.size());
+    for (Body& member : scatter(model, crowd)) add(entry, std::move(member));
+}
+
+void SceneReader::read_muscle(const SectionReader& entry) {
+    Body body = read_shaped(entry, "muscle");
+    Muscle& muscle = body.muscle;
+    entry.read("activation", muscle.activation, kFraction);
+    entry.read("contraction", muscle.contraction, {0, 0.8});
+    entry.read("active_stiffness", muscle.active_stiffness, kPositive);
+    entry.read("tendon_stiffness", muscle.tendon_stiffness, kPositive);
+    entry.read("matching", muscle.rigid_slices, {"similarity", "rigid"});
+    for (const auto& [key, bone] : {std::pair("origin", &muscle.origin), std::pair("insertion", &muscle.insertion)}) {
+        const toml::node* node = entry.find(key);
+        if (node == nullptr) continue;
+        const int index = body_at(*node, key);
+        if (!scene_.bodies[index].is_bone) fail_at(*node, fmt::format("'{}' must name a bone", key));
+        *bone = index;
+    }
+    add(entry, std::move(body));
+}
+
+} // namespace viper

@@ -1,0 +1,245 @@
+#include "io/document.hpp"
+
+#include "io/files.hpp"
+#include "io/scene_keys.hpp"
+#include "model/limits.hpp"
+#include "viper/error.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+#include <sstream>
+
+namespace viper {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::string_view kSettingSource = "--set ";
+/// Files that include each other many times over would otherwise take exponential time.
+constexpr std::size_t kMostFilesRead = 4096;
+
+bool names_a_file(std::string_view key) { return key == "include" || key == "from" || key == "skin"; }
+
+/// In a path typed on Windows, TOML would take "\t" for a tab and refuse "\o".
+std::string with_forward_slashes(std::string text) {
+    for (std::size_t start = 0; start < text.size();) {
+        std::size_t end = std::min(text.find('\n', start), text.size());
+        const std::size_t first = std::min(text.find_first_not_of(" \t", start), end);
+        const std::size_t after = std::min(text.find_first_of(" \t=\n", first), end);
+        if (names_a_file(std::string_view(text).substr(first, after - first))) {
+            const std::size_t value = text.find_first_not_of(" \t=", after);
+            if (value < end && text[value] == '[') end = std::min(text.find(']', value), text.size());
+            for (std::size_t at = after; at < end; ++at) {
+                if (text[at] != '\\') continue;
+                const bool is_escape = at + 2 < end && (text[at + 1] == '"' || (text[at + 1] == 'u' && text[at + 2] == '0'));
+                if (!is_escape) text[at] = '/';
+            }
+        }
+        start = end + 1;
+    }
+    return text;
+}
+
+void check_format(const toml::table& table) {
+    const toml::node* format = table.get("format");
+    if (format == nullptr) return;
+    const std::optional<std::int64_t> number = format->value_exact<std::int64_t>();
+    if (!number || *number < 1) fail_at(*format, "'format' must be a whole number, such as 1");
+    if (*number > kSceneFormat) {
+        fail_at(*format, fmt::format("'format' is {}, which is newer than this program reads ({}); update VIPER", *number, kSceneFormat));
+    }
+}
+
+std::string_view name_of(const toml::node& entry) { return entry.is_table() ? (*entry.as_table())["name"].value_or(std::string_view()) : ""; }
+
+void merge(toml::table& base, toml::table&& over);
+
+/// Later entries follow earlier ones, except that one with a known name amends it.
+void merge_lists(toml::array& base, toml::array&& over) {
+    std::map<std::string, toml::table*, std::less<>> named;
+    for (toml::node& entry : base) {
+        if (!name_of(entry).empty()) named.emplace(name_of(entry), entry.as_table());
+    }
+    for (toml::node& entry : over) {
+        const auto known = named.find(name_of(entry));
+        if (known != named.end()) {
+            merge(*known->second, std::move(*entry.as_table()));
+        } else {
+            base.push_back(std::move(*entry.as_table()));
+        }
+    }
+}
+
+/// Nodes are moved, never copied, since a copy forgets its line.
+void merge(toml::table& base, toml::table&& over) {
+    for (auto&& [key, node] : over) {
+        toml::node* known = base.get(key);
+        if (known != nullptr && known->is_table() && node.is_table()) {
+            merge(*known->as_table(), std::move(*node.as_table()));
+        } else if (known != nullptr && known->is_array_of_tables() && node.is_array_of_tables() && is_list_section(key.str())) {
+            merge_lists(*known->as_array(), std::move(*node.as_array()));
+        } else {
+            node.visit([&, name = key](auto& value) { base.insert_or_assign(name, std::move(value)); });
+        }
+    }
+}
+
+void merge_includes(toml::table& table, ReadTrail& trail) {
+    toml::node* includes = table.get("include");
+    if (includes == nullptr) return;
+    toml::table merged;
+    const auto include = [&](const toml::node& name) {
+        const fs::path file = path_at(name, "include");
+        const OpenFile open(trail, file, &name, "include");
+        toml::table part = read_document(file, trail);
+        for (const char* own : {"world", "solver", "camera", "title", "description"}) part.erase(own);
+        merge(merged, std::move(part));
+    };
+    if (includes->is_array()) {
+        for (const toml::node& name : *includes->as_array()) include(name);
+    } else {
+        include(*includes);
+    }
+    table.erase("include");
+    merge(merged, std::move(table));
+    table = std::move(merged);
+}
+
+toml::table parse_value(const std::string& value, const std::string& source) {
+    try {
+        toml::table parsed = toml::parse("value = " + value, source);
+        if (parsed.size() == 1) return parsed;
+    } catch (const toml::parse_error&) { // NOLINT(bugprone-empty-catch): a bare word is a string.
+    }
+    try {
+        return toml::parse("value = " + toml_string(decode_text(value)), source);
+    } catch (const toml::parse_error& error) {
+        throw InputError(fmt::format("{}: {}", source, error.description()));
+    }
+}
+
+/// The entry of a list that the key starts with, by name or by number. The key loses that part.
+toml::table& take_entry(toml::array& list, std::string_view& key, const std::string& source) {
+    std::vector<std::string> names;
+    for (std::size_t index = 0; index < list.size(); ++index) names.emplace_back(name_of(list[index]));
+    for (const bool by_name : {true, false}) {
+        for (std::size_t index = 0; index < list.size(); ++index) {
+            const std::string prefix = (by_name ? names[index] : std::to_string(index)) + ".";
+            if (!key.starts_with(prefix)) continue;
+            key.remove_prefix(prefix.size());
+            return *list[index].as_table();
+        }
+    }
+    const std::string_view wanted = key.substr(0, key.find('.'));
+    throw InputError(fmt::format("{}: the list has no entry named '{}'{}", source, wanted, suggestion(wanted, names)));
+}
+
+void rewrite_paths(const toml::node& original, toml::node& copy, const fs::path& file) {
+    if (const toml::table* table = original.as_table()) {
+        for (const auto& [key, node] : *table) {
+            if (names_a_file(key.str()) && node.is_string()) {
+                copy.as_table()->insert_or_assign(key, relative_path(path_at(node, key.str()), file));
+            } else {
+                rewrite_paths(node, *copy.as_table()->get(key), file);
+            }
+        }
+    } else if (original.is_array_of_tables()) {
+        for (std::size_t i = 0; i < original.as_array()->size(); ++i) rewrite_paths((*original.as_array())[i], (*copy.as_array())[i], file);
+    }
+}
+
+} // namespace
+
+void fail_at(const toml::node& node, const std::string& cause) {
+    const toml::source_region& source = node.source();
+    if (!source.path || source.path->starts_with(kSettingSource)) throw InputError(fmt::format("{}: {}", source.path ? *source.path : "--set", cause));
+    throw InputError(fmt::format("{}:{}: {}", *source.path, source.begin.line, cause));
+}
+
+fs::path path_at(const toml::node& node, std::string_view key) {
+    if (!node.is_string()) fail_at(node, fmt::format("'{}' must be a file's name in quotes", key));
+    const toml::source_path_ptr& source = node.source().path;
+    fs::path file = resolve_path(!source || source->starts_with(kSettingSource) ? "" : *source, node.as_string()->get());
+    std::error_code ignored;
+    if (!fs::is_regular_file(file, ignored)) fail_at(node, fmt::format("'{}' names {}, and there is no such file", key, file.string()));
+    return file;
+}
+
+OpenFile::OpenFile(ReadTrail& trail, const fs::path& file, const toml::node* named_at, std::string_view key) : trail_(trail) {
+    std::error_code ignored;
+    const fs::path canonical = fs::weakly_canonical(file, ignored);
+    if (named_at != nullptr) {
+        if (std::find(trail.open.begin(), trail.open.end(), canonical) != trail.open.end()) {
+            fail_at(*named_at, fmt::format("'{}' makes a cycle: {} is already being read", key, file.string()));
+        }
+        if (static_cast<int>(trail.open.size()) > kMostIncludeDepth) fail_at(*named_at, fmt::format("'{}' is nested deeper than the limit of {}", key, kMostIncludeDepth));
+        if (trail.files.size() > kMostFilesRead) fail_at(*named_at, fmt::format("'{}' passes the limit of {} files in one scene", key, kMostFilesRead));
+    }
+    trail.open.push_back(canonical);
+    trail.files.push_back(file);
+}
+
+toml::table parse_document(std::string_view bytes, const fs::path& file, ReadTrail& trail) {
+    toml::table table;
+    try {
+        table = toml::parse(with_forward_slashes(decode_text(bytes)), file.string());
+    } catch (const toml::parse_error& error) {
+        throw InputError(fmt::format("{}:{}: {}", file.string(), error.source().begin.line, error.description()));
+    }
+    check_format(table);
+    merge_includes(table, trail);
+    return table;
+}
+
+toml::table read_document(const fs::path& file, ReadTrail& trail) { return parse_document(read_bytes(file, kMostSceneBytes), file, trail); }
+
+void apply_setting(toml::table& document, const std::string& setting) {
+    const std::string source = std::string(kSettingSource) + setting;
+    const std::size_t equals = setting.find('=');
+    if (equals == std::string::npos || equals == 0) throw InputError(source + ": a setting must be KEY=VALUE");
+    toml::table parsed = parse_value(setting.substr(equals + 1), source);
+    std::string_view key = std::string_view(setting).substr(0, setting.find_last_not_of(' ', equals - 1) + 1);
+
+    toml::table* table = &document;
+    for (std::size_t dot = key.find('.'); dot != std::string_view::npos; dot = key.find('.')) {
+        const std::string_view part = key.substr(0, dot);
+        key.remove_prefix(dot + 1);
+        if (!table->contains(part)) {
+            if (table == &document && is_list_section(part)) throw InputError(fmt::format("{}: the scene has no [[{}]]", source, part));
+            table->insert(part, std::move(*parse_value("{}", source)["value"].as_table()));
+        }
+        toml::node& next = *table->get(part);
+        if (next.is_array_of_tables()) {
+            table = &take_entry(*next.as_array(), key, source);
+        } else if (next.is_table()) {
+            table = next.as_table();
+        } else {
+            throw InputError(fmt::format("{}: '{}' is a value, with no keys inside it", source, part));
+        }
+    }
+    parsed.get("value")->visit([&](auto& value) { table->insert_or_assign(key, std::move(value)); });
+    check_format(document);
+}
+
+std::string document_text(const toml::table& document, const fs::path& file) {
+    toml::table copy = document;
+    rewrite_paths(document, copy, file);
+    copy.insert_or_assign("format", kSceneFormat);
+    std::ostringstream text;
+    text.imbue(std::locale::classic());
+    text << toml::toml_formatter(copy, toml::format_flags::allow_unicode_strings) << '\n';
+    return text.str();
+}
+
+std::string toml_string(std::string_view text) {
+    std::string result = "\"";
+    for (const char letter : text) {
+        if (letter == '"' || letter == '\\') result += '\\';
+        result += static_cast<unsigned char>(letter) < 0x20 ? fmt::format("\\u{:04x}", letter) : std::string(1, letter);
+    }
+    return result + '"';
+}
+
+} // namespace viper

@@ -1,0 +1,50 @@
+// A scene file as one TOML table, with its includes merged and its settings applied.
+#pragma once
+
+#include <toml++/toml.h>
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+namespace viper {
+
+inline constexpr int kSceneFormat = 1;
+
+/// The files being read, outermost first, and every file read so far.
+struct ReadTrail {
+    std::vector<std::filesystem::path> open;
+    std::vector<std::filesystem::path> files;
+};
+
+/// Throws InputError that starts with where the node was written.
+[[noreturn]] void fail_at(const toml::node& node, const std::string& cause);
+
+/// The file that a string node names, which must exist.
+std::filesystem::path path_at(const toml::node& node, std::string_view key);
+
+/// Keeps a file on the trail while it is read, and refuses cycles.
+class OpenFile {
+public:
+    OpenFile(ReadTrail& trail, const std::filesystem::path& file, const toml::node* named_at, std::string_view key);
+    OpenFile(const OpenFile&) = delete;
+    OpenFile& operator=(const OpenFile&) = delete;
+    ~OpenFile() { trail_.open.pop_back(); }
+
+private:
+    ReadTrail& trail_;
+};
+
+toml::table parse_document(std::string_view bytes, const std::filesystem::path& file, ReadTrail& trail);
+toml::table read_document(const std::filesystem::path& file, ReadTrail& trail);
+
+/// Applies KEY=VALUE as if the file had it.
+void apply_setting(toml::table& document, const std::string& setting);
+
+/// The text of a document, with its paths rewritten for a new place.
+std::string document_text(const toml::table& document, const std::filesystem::path& file);
+
+/// A string as TOML writes it.
+std::string toml_string(std::string_view text);
+
+} // namespace viper

@@ -1,0 +1,168 @@
+#include "io/files.hpp"
+
+#include "viper/error.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cstring>
+#include <iostream>
+#include <random>
+
+namespace viper {
+namespace {
+
+namespace fs = std::filesystem;
+
+void append_utf8(std::string& text, char32_t code) {
+    const int trailing = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
+    const unsigned lead = trailing == 0 ? 0 : 0xff80U >> trailing;
+    text += static_cast<char>(lead | code >> (6 * trailing));
+    for (int i = trailing - 1; i >= 0; --i) text += static_cast<char>(0x80U | (code >> (6 * i) & 0x3fU));
+}
+
+std::string from_utf16(std::string_view bytes, bool big_endian) {
+    const auto unit = [&](std::size_t at) {
+        return static_cast<char32_t>(static_cast<unsigned char>(bytes[at + (big_endian ? 0 : 1)]) << 8U | static_cast<unsigned char>(bytes[at + (big_endian ? 1 : 0)]));
+    };
+    std::string text;
+    for (std::size_t at = 0; at + 1 < bytes.size(); at += 2) {
+        char32_t code = unit(at);
+        if (code >> 10U == 0x36 && at + 3 < bytes.size() && unit(at + 2) >> 10U == 0x37) {
+            at += 2;
+            code = 0x10000 + ((code & 0x3ffU) << 10U) + (unit(at) & 0x3ffU);
+        }
+        append_utf8(text, code);
+    }
+    return text;
+}
+
+bool is_utf8(std::string_view bytes) {
+    for (std::size_t at = 0; at < bytes.size();) {
+        const auto lead = static_cast<unsigned char>(bytes[at++]);
+        if (lead < 0x80) continue;
+        if (lead < 0xc2 || lead > 0xf4) return false;
+        for (int trailing = lead < 0xe0 ? 1 : lead < 0xf0 ? 2 : 3; trailing > 0; --trailing) {
+            if (at == bytes.size() || static_cast<unsigned char>(bytes[at++]) >> 6U != 2) return false;
+        }
+    }
+    return true;
+}
+
+std::string from_windows_1252(std::string_view bytes) {
+    constexpr std::u32string_view kFrom128 = U"€\uFFFD‚ƒ„…†‡ˆ‰Š‹Œ\uFFFDŽ\uFFFD\uFFFD‘’“”•–—˜™š›œ\uFFFDžŸ";
+    std::string text;
+    for (const char byte : bytes) {
+        const auto code = static_cast<unsigned char>(byte);
+        append_utf8(text, code >= 0x80 && code < 0xa0 ? kFrom128[code - 0x80] : code);
+    }
+    return text;
+}
+
+bool is_special(const fs::path& file) {
+    std::error_code ignored;
+    return fs::exists(file, ignored) && !fs::is_regular_file(file, ignored);
+}
+
+} // namespace
+
+std::string read_bytes(const fs::path& file, std::size_t most_bytes) {
+    std::error_code error;
+    if (!fs::exists(file, error)) throw InputError(fmt::format("{}: no such file", file.string()));
+    if (!fs::is_regular_file(file, error)) throw InputError(fmt::format("{}: this is not a plain file", file.string()));
+    const std::uintmax_t size = fs::file_size(file, error);
+    if (!error && size > most_bytes) {
+        throw InputError(fmt::format("{}: the file is {} MB, and the limit is {} MB", file.string(), size >> 20U, most_bytes >> 20U));
+    }
+    std::ifstream stream(file, std::ios::binary);
+    std::string bytes(error ? 0 : size, '\0');
+    if (error || !stream.read(bytes.data(), static_cast<std::streamsize>(bytes.size()))) {
+        throw InputError(fmt::format("{}: cannot be read: {}", file.string(), std::strerror(errno)));
+    }
+    return bytes;
+}
+
+std::string decode_text(std::string_view bytes) {
+    const bool wide = bytes.size() >= 2 && (bytes[0] == 0) != (bytes[1] == 0);
+    std::string text;
+    if (bytes.starts_with("\xff\xfe") || bytes.starts_with("\xfe\xff") || wide) {
+        text = from_utf16(bytes, bytes[0] == '\xfe' || bytes[0] == 0);
+    } else {
+        text = is_utf8(bytes) ? std::string(bytes) : from_windows_1252(bytes);
+    }
+
+    constexpr std::string_view kMark = "\xef\xbb\xbf";
+    std::size_t from = 0;
+    while (std::string_view(text).substr(from).starts_with(kMark)) from += kMark.size();
+    std::size_t to = 0;
+    for (; from < text.size(); ++from) {
+        if (text[from] == '\r' && from + 1 < text.size() && text[from + 1] == '\n') continue;
+        text[to++] = text[from] == '\r' ? '\n' : text[from];
+    }
+    // DOS ended files with Ctrl-Z.
+    text.resize(to > 0 && text[to - 1] == '\x1a' ? to - 1 : to);
+    return text;
+}
+
+fs::path resolve_path(const fs::path& containing_file, std::string written) {
+    std::replace(written.begin(), written.end(), '\\', '/');
+    return containing_file.parent_path() / written;
+}
+
+std::string relative_path(const fs::path& target, const fs::path& containing_file) {
+    const fs::path absolute = fs::weakly_canonical(fs::absolute(target));
+    const fs::path relative = absolute.lexically_relative(fs::weakly_canonical(fs::absolute(containing_file).parent_path()));
+    // Climbing to the root and back down would only break when the file is moved.
+    const auto climbs = std::count(relative.begin(), relative.end(), fs::path(".."));
+    const bool unrelated = climbs > 0 && std::distance(relative.begin(), relative.end()) - climbs + 1 >= std::distance(absolute.begin(), absolute.end());
+    return (relative.empty() || unrelated ? absolute : relative).generic_string();
+}
+
+std::string lower_case_ending(const fs::path& file) {
+    std::string ending = file.extension().string();
+    for (char& letter : ending) letter = letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a') : letter;
+    return ending;
+}
+
+fs::path temporary_beside(const fs::path& file) {
+    return fs::absolute(file).parent_path() / fmt::format(".viper-{:08x}{}", std::random_device{}(), file.extension().string());
+}
+
+void check_writable(const fs::path& file) { const OutputFile probe(file); }
+
+OutputFile::OutputFile(fs::path file) : file_(std::move(file)) {
+    if (file_ == "-") return;
+    std::error_code ignored;
+    if (file_.empty() || fs::is_directory(file_, ignored)) throw InputError(fmt::format("'{}' is not the name of a file", file_.string()));
+    // A device or a pipe cannot be replaced by renaming, and a link should stay a link.
+    if (!is_special(file_)) {
+        if (fs::is_symlink(file_, ignored) && fs::exists(file_, ignored)) file_ = fs::canonical(file_);
+        temporary_ = temporary_beside(file_);
+    }
+    stream_.open(temporary_.empty() ? file_ : temporary_, std::ios::binary);
+    if (!stream_) throw InputError(fmt::format("{}: cannot be written: {}", file_.string(), std::strerror(errno)));
+}
+
+OutputFile::~OutputFile() {
+    std::error_code ignored;
+    stream_.close();
+    if (!temporary_.empty()) fs::remove(temporary_, ignored);
+}
+
+std::ostream& OutputFile::stream() { return file_ == "-" ? std::cout : stream_; }
+
+void OutputFile::commit() {
+    if (!stream().flush()) throw std::runtime_error(fmt::format("{}: writing failed: {}", file_.string(), std::strerror(errno)));
+    if (temporary_.empty()) return;
+    stream_.close();
+    fs::rename(temporary_, file_);
+    temporary_.clear();
+}
+
+void write_file(const fs::path& file, std::string_view contents) {
+    OutputFile output(file);
+    output.stream() << contents;
+    output.commit();
+}
+
+} // namespace viper

@@ -1,0 +1,51 @@
+// Reads files as people save them, and writes them so that nothing is lost halfway.
+#pragma once
+
+#include <filesystem>
+#include <fstream>
+#include <string>
+#include <string_view>
+
+namespace viper {
+
+/// Throws InputError if the file is missing, unreadable or larger than the limit.
+std::string read_bytes(const std::filesystem::path& file, std::size_t most_bytes);
+
+/// UTF-8 with \n line ends, from UTF-8, UTF-16 or Windows-1252 with any line ends and byte-order mark.
+std::string decode_text(std::string_view bytes);
+
+/// A path written inside a file: relative to that file, with either kind of slash.
+std::filesystem::path resolve_path(const std::filesystem::path& containing_file, std::string written);
+
+/// The same path as another file should write it.
+std::string relative_path(const std::filesystem::path& target, const std::filesystem::path& containing_file);
+
+/// With its dot.
+std::string lower_case_ending(const std::filesystem::path& file);
+
+/// Throws InputError unless a file can be made there.
+void check_writable(const std::filesystem::path& file);
+
+/// A name beside a file for its unfinished contents.
+std::filesystem::path temporary_beside(const std::filesystem::path& file);
+
+/// Appears under its name only once committed. "-" is standard output.
+class OutputFile {
+public:
+    explicit OutputFile(std::filesystem::path file);
+    OutputFile(const OutputFile&) = delete;
+    OutputFile& operator=(const OutputFile&) = delete;
+    ~OutputFile();
+
+    std::ostream& stream();
+    void commit();
+
+private:
+    std::filesystem::path file_;
+    std::filesystem::path temporary_;
+    std::ofstream stream_;
+};
+
+void write_file(const std::filesystem::path& file, std::string_view contents);
+
+} // namespace viper

@@ -1,0 +1,32 @@
+#include "io/mesh_file.hpp"
+
+#include "io/files.hpp"
+#include "model/limits.hpp"
+#include "viper/error.hpp"
+
+#include <fmt/core.h>
+
+namespace viper {
+
+bool is_mesh_file(const std::filesystem::path& file) {
+    const std::string ending = lower_case_ending(file);
+    return ending == ".obj" || ending == ".gltf" || ending == ".glb" || ending == ".stl" || ending == ".ply";
+}
+
+Mesh load_mesh(const std::filesystem::path& file) {
+    if (!is_mesh_file(file)) throw InputError(fmt::format("{}: a mesh must end in .obj, .gltf, .glb, .stl or .ply", file.string()));
+    Mesh mesh = lower_case_ending(file) == ".obj" ? parse_obj(read_bytes(file, kMostMeshBytes), file) : import_mesh(file);
+    clean_up(mesh);
+    if (mesh.faces.empty()) throw InputError(fmt::format("{}: the mesh has no faces", file.string()));
+    return mesh;
+}
+
+std::optional<double> unit_length(std::string_view name) {
+    if (name == "m") return 1;
+    if (name == "cm") return 0.01;
+    if (name == "mm") return 0.001;
+    if (name == "in") return 0.0254;
+    return std::nullopt;
+}
+
+} // namespace viper

@@ -1,0 +1,21 @@
+// Meshes in and out.
+#pragma once
+
+#include "geometry/mesh.hpp"
+
+#include <string_view>
+
+namespace viper {
+
+/// Reads OBJ, glTF, STL or PLY, and cleans it up. Throws InputError with the file, the cause and, in an OBJ, the line.
+Mesh load_mesh(const std::filesystem::path& file);
+bool is_mesh_file(const std::filesystem::path& file);
+
+/// The readers behind load_mesh. The path names the source, and finds its materials.
+Mesh parse_obj(std::string_view bytes, const std::filesystem::path& file);
+Mesh import_mesh(const std::filesystem::path& file);
+
+/// Metres per unit for m, cm, mm or in.
+std::optional<double> unit_length(std::string_view name);
+
+} // namespace viper

@@ -1,0 +1,64 @@
+#include "io/files.hpp"
+#include "io/scene_reader.hpp"
+#include "model/limits.hpp"
+
+namespace viper {
+namespace {
+
+void read_camera(const SectionReader& entry, CameraSettings& camera) {
+    if (const toml::node* eye = entry.find("eye")) camera.eye = vector_at(*eye, "eye");
+    if (const toml::node* target = entry.find("target")) camera.target = vector_at(*target, "target");
+    if (camera.eye && camera.eye == camera.target) entry.fail("eye", "'eye' and 'target' are the same point");
+    entry.read("fov", camera.fov, {1, 120});
+    entry.read("turntable", camera.turntable);
+    entry.read("view", camera.view, kViewModeNames);
+    entry.read("colour_by", camera.colour_by, kColourByNames);
+    for (const auto& [time, key] : entry.keyframes("keys", "camera key")) {
+        camera.eye_track.keys.push_back({time, vector_at(key.require("eye"), "eye")});
+        camera.target_track.keys.push_back({time, vector_at(key.require("target"), "target")});
+    }
+    entry.read("loop", camera.eye_track.loop);
+    camera.target_track.loop = camera.eye_track.loop;
+    camera.eye_track.smooth = camera.target_track.smooth = true;
+}
+
+Staging read_staging(const toml::table& document, const std::filesystem::path& file) {
+    const SectionReader root(document, "");
+    Staging staging;
+    staging.title = file.stem().string();
+    root.read("title", staging.title);
+    root.read("description", staging.description);
+    if (const toml::node* camera = root.find("camera")) read_camera(SectionReader(*camera, "camera"), staging.camera);
+    for (const SectionReader& entry : root.entries("label", "label")) {
+        Label& label = staging.labels.emplace_back();
+        (void)entry.require("text");
+        entry.read("text", label.text);
+        label.at = vector_at(entry.require("at"), "at");
+    }
+    return staging;
+}
+
+} // namespace
+
+SceneFile parse_scene_file(std::string_view bytes, const std::filesystem::path& file, const std::vector<std::string>& settings) {
+    ReadTrail trail;
+    const OpenFile open(trail, file, nullptr, "");
+    auto document = std::make_shared<Document>(Document{parse_document(bytes, file, trail)});
+    for (const std::string& setting : settings) apply_setting(document->table, setting);
+    Staging staging = read_staging(document->table, file);
+    Scene scene = SceneReader(document->table, trail).read();
+    return {std::move(scene), std::move(staging), file, trail.files, std::move(document)};
+}
+
+SceneFile read_scene_file(const std::filesystem::path& file, const std::vector<std::string>& settings) {
+    return parse_scene_file(read_bytes(file, kMostSceneBytes), file, settings);
+}
+
+Staging read_scene_heading(const std::filesystem::path& file) {
+    ReadTrail trail;
+    return read_staging(read_document(file, trail), file);
+}
+
+Scene load_scene(const std::filesystem::path& file, const std::vector<std::string>& settings) { return read_scene_file(file, settings).scene; }
+
+} // namespace viper

@@ -1,0 +1,31 @@
+// A scene with all that its file says besides.
+#pragma once
+
+#include "io/staging.hpp"
+
+#include <string_view>
+
+namespace viper {
+
+inline const std::vector<std::string> kMethodNames{"direct", "jacobi"};
+inline const std::vector<std::string> kIntegratorNames{"euler", "bdf2"};
+
+/// The parsed TOML, kept so that a tweaked scene can be saved in the form it was written in.
+struct Document;
+
+struct SceneFile {
+    Scene scene;
+    Staging staging;
+    std::filesystem::path path;
+    std::vector<std::filesystem::path> sources; ///< Every file that was read.
+    std::shared_ptr<const Document> document;
+};
+
+/// Throws InputError with the file, the line and the cause.
+SceneFile read_scene_file(const std::filesystem::path& file, const std::vector<std::string>& settings = {});
+/// The same from memory. The path names the source, and anchors the paths inside it.
+SceneFile parse_scene_file(std::string_view bytes, const std::filesystem::path& file, const std::vector<std::string>& settings = {});
+/// Only the title and the description.
+Staging read_scene_heading(const std::filesystem::path& file);
+
+} // namespace viper

@@ -1,0 +1,161 @@
+#include "io/scene_reader.hpp"
+
+#include "io/scene_keys.hpp"
+#include "model/live_parameter.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace viper {
+
+Scene SceneReader::read() {
+    read_world();
+    read_materials();
+    read_joints();
+    read_bodies();
+    read_handles();
+    read_planes();
+    read_animations();
+    return std::move(scene_);
+}
+
+void SceneReader::read_world() {
+    if (const toml::node* node = root_.find("world")) {
+        const SectionReader world(*node, "world");
+        world.read("gravity", scene_.world.gravity);
+        world.read("floor", scene_.world.floor);
+        world.read("damping", scene_.world.damping, kNotNegative);
+        world.read("collisions", scene_.world.collisions);
+    }
+    if (const toml::node* node = root_.find("solver")) {
+        const SectionReader solver(*node, "solver");
+        solver.read("method", scene_.solver.method, kMethodNames);
+        solver.read("integrator", scene_.solver.integrator, kIntegratorNames);
+        solver.read("rate", scene_.solver.rate, {1e-3, 1e9});
+        solver.read("substeps", scene_.solver.substeps, 1, 100'000);
+        solver.read("iterations", scene_.solver.iterations, 1, 1'000'000);
+        solver.read("contact_iterations", scene_.solver.contact_iterations, 1, 100'000);
+    }
+}
+
+void SceneReader::read_materials() {
+    const toml::node* all = root_.find("material");
+    if (all == nullptr) return;
+    if (!all->is_table()) fail_at(*all, "a material is written [material.NAME]");
+    for (const auto& [name, node] : *all->as_table()) {
+        if (!node.is_table()) fail_at(node, fmt::format("'{}' must be inside a material, written [material.NAME]", name.str()));
+        const SectionReader entry(node, "material");
+        Material& material = scene_.materials.emplace_back();
+        material.name = name.str();
+        entry.read("young", material.young, kPositive);
+        entry.read("poisson", material.poisson, {0, 0.5});
+        entry.read("density", material.density, kPositive);
+        entry.read("friction", material.friction, kNotNegative);
+        entry.read("viscosity", material.viscosity, kNotNegative);
+        entry.read("radius", material.radius, {"dynamic", "locked", "after_step"});
+        if (const toml::node* table = entry.find("multipliers")) {
+            const SectionReader multipliers(*table, "multipliers");
+            for (const MultiplierKey& key : kMultiplierKeys) multipliers.read(key.name, material.multipliers.*key.member, kNotNegative);
+        }
+    }
+}
+
+std::optional<int> SceneReader::joint_at(const SectionReader& entry, std::string_view key) const {
+    const toml::node* node = entry.find(key);
+    return node == nullptr ? std::nullopt : std::optional(reference_at(*node, key, "joint", names_of(scene_.joints)));
+}
+
+void SceneReader::read_joints() {
+    for (const SectionReader& entry : root_.entries("joint", "joint")) {
+        Joint joint;
+        (void)entry.require("name");
+        entry.read("name", joint.name);
+        const auto same_name = [&](const Joint& other) { return other.name == joint.name; };
+        if (std::any_of(scene_.joints.begin(), scene_.joints.end(), same_name)) entry.fail("name", fmt::format("two joints are named '{}'", joint.name));
+        joint.parent = joint_at(entry, "parent");
+        joint.pivot = joint.mass_centre = joint.weight_centre = vector_at(entry.require("pivot"), "pivot");
+        entry.read("axis", joint.axis);
+        if (glm::length(joint.axis) == 0) entry.fail("axis", "'axis' has no direction");
+        if (const toml::node* node = entry.find("range")) {
+            const toml::array& range = list_at(*node, "range", 2, "two angles, [least, most],");
+            joint.least = number_at(range[0], "range", {-1e6, 0});
+            joint.most = number_at(range[1], "range", {0, 1e6});
+        }
+        entry.read("angle", joint.angle, {joint.least, joint.most});
+        entry.read("free", joint.free);
+        entry.read("mass", joint.mass, kNotNegative);
+        entry.read("mass_centre", joint.mass_centre);
+        entry.read("weight", joint.weight, kNotNegative);
+        entry.read("weight_centre", joint.weight_centre);
+        entry.read("damping", joint.damping, kNotNegative);
+        if (joint.free && (joint.mass == 0 || joint.mass_centre == joint.pivot)) entry.fail("free", "a free joint needs a 'mass', and a 'mass_centre' away from its pivot");
+        scene_.joints.push_back(joint);
+    }
+}
+
+int SceneReader::body_at(const toml::node& node, std::string_view key) const {
+    const auto found = body_indices_.find(node.value_or(std::string_view()));
+    return found != body_indices_.end() ? found->second : reference_at(node, key, "body", names_of(scene_.bodies));
+}
+
+std::pair<int, int> SceneReader::read_place(const SectionReader& entry) const {
+    const int body = body_at(entry.require("body"), "body");
+    if (scene_.bodies[body].is_bone) entry.fail("body", "'body' is a bone, which only its joint can move");
+    const int last = static_cast<int>(scene_.bodies[body].shape->spheres.size()) - 1;
+    const toml::node& at = entry.require("at");
+    if (at.is_number()) return {body, integer_at(at, "at", 0, last)};
+    int end = 0;
+    entry.read("at", end, {"start", "end"});
+    return {body, end * last};
+}
+
+void SceneReader::read_handles() {
+    for (const SectionReader& entry : root_.entries("pin", "pin")) {
+        Pin& pin = scene_.pins.emplace_back();
+        std::tie(pin.body, pin.sphere) = read_place(entry);
+        entry.read("clamp", pin.clamp);
+        entry.read("move", pin.move);
+        entry.read("turn", pin.turn);
+        if (!pin.turn.keys.empty() && !pin.clamp) entry.fail("turn", "'turn' needs clamp = true");
+    }
+    for (const SectionReader& entry : root_.entries("load", "load")) {
+        Load& load = scene_.loads.emplace_back();
+        std::tie(load.body, load.sphere) = read_place(entry);
+        entry.read("name", load.name);
+        entry.read("force", load.force);
+        entry.read("torque", load.torque);
+        entry.read("scale_force", load.scale_force);
+    }
+}
+
+void SceneReader::read_planes() {
+    for (const SectionReader& entry : root_.entries("plane", "plane")) {
+        Plane& plane = scene_.planes.emplace_back();
+        entry.read("point", plane.point);
+        entry.read("normal", plane.normal);
+        if (glm::length(plane.normal) == 0) entry.fail("normal", "'normal' has no direction");
+        entry.read("friction", plane.friction, kNotNegative);
+        entry.read("move", plane.move);
+        entry.read("size", plane.size, kNotNegative);
+    }
+}
+
+void SceneReader::read_animations() {
+    for (const SectionReader& entry : root_.entries("animate", "animate")) {
+        Animation animation;
+        (void)reference_at(entry.require("parameter"), "parameter", "live parameter", live_parameter_keys(scene_));
+        entry.read("parameter", animation.parameter);
+        const LiveParameter parameter = find_live_parameter(scene_, animation.parameter).value();
+        for (const auto& [time, key] : entry.keyframes("keys", "value key")) {
+            animation.track.keys.push_back({time, number_at(key.require("value"), "value", {parameter.least, parameter.most})});
+        }
+        if (animation.track.keys.empty()) entry.fail("keys", "'keys' needs at least one { time, value }");
+        entry.read("smooth", animation.track.smooth);
+        entry.read("loop", animation.track.loop);
+        std::erase_if(scene_.animations, [&](const Animation& earlier) { return earlier.parameter == animation.parameter; });
+        scene_.animations.push_back(std::move(animation));
+    }
+}
+
+} // namespace viper

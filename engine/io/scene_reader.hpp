@@ -1,0 +1,64 @@
+// Turns a document into a scene. scene_reader.cpp reads the settings, and body_reader.cpp the bodies.
+#pragma once
+
+#include "io/scene_file.hpp"
+#include "io/section_reader.hpp"
+
+#include <map>
+
+namespace viper {
+
+struct Document {
+    toml::table table;
+};
+
+class SceneReader {
+public:
+    SceneReader(const toml::table& document, ReadTrail& trail) : root_(document, ""), trail_(trail) {}
+
+    Scene read();
+
+private:
+    /// A body of another file, to be copied.
+    struct Model {
+        Body body;
+        std::vector<Material> materials;
+    };
+
+    void read_world();
+    void read_materials();
+    void read_joints();
+    void read_handles();
+    void read_planes();
+    void read_animations();
+    std::pair<int, int> read_place(const SectionReader& entry) const;
+    [[nodiscard]] int body_at(const toml::node& node, std::string_view key) const;
+    [[nodiscard]] std::optional<int> joint_at(const SectionReader& entry, std::string_view key) const;
+
+    void read_bodies();
+    void read_rod(const SectionReader& entry);
+    void read_crowd(const SectionReader& entry);
+    void read_muscle(const SectionReader& entry);
+    Body read_shaped(const SectionReader& entry, std::string_view kind);
+    void read_common(const SectionReader& entry, std::string_view kind, Body& body);
+    void read_material_of(const SectionReader& entry, Body& body, const std::vector<Material>& inherited);
+    const Model& model_at(const toml::node& node);
+    void make_room(const SectionReader& entry, std::string_view key, std::size_t bodies, std::size_t pills_each);
+    void add(const SectionReader& entry, Body body);
+
+    SectionReader root_;
+    ReadTrail& trail_;
+    Scene scene_;
+    std::map<std::string, int, std::less<>> body_indices_;
+    std::map<std::filesystem::path, Model> models_;
+    std::size_t pills_ = 0;
+};
+
+template <class Items> std::vector<std::string> names_of(const Items& items) {
+    std::vector<std::string> names;
+    names.reserve(items.size());
+    for (const auto& item : items) names.push_back(item.name);
+    return names;
+}
+
+} // namespace viper

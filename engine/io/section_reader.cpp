@@ -1,0 +1,153 @@
+#include "io/section_reader.hpp"
+
+#include "io/scene_keys.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <charconv>
+
+namespace viper {
+
+double number_at(const toml::node& node, std::string_view key, const Range& range) {
+    if (!node.is_number()) fail_at(node, fmt::format("'{}' must be a number", key));
+    const double value = node.is_integer() ? static_cast<double>(node.as_integer()->get()) : node.as_floating_point()->get();
+    if (!std::isfinite(value)) fail_at(node, fmt::format("'{}' must be a finite number, not {}", key, value));
+    if (range.least == 0 && range.most >= 1e12 && (value < 0 || (value == 0 && range.above_least))) {
+        fail_at(node, fmt::format("'{}' must be {}, not {}", key, range.above_least ? "positive" : "zero or more", value));
+    }
+    if (value < range.least || value > range.most) fail_at(node, fmt::format("'{}' must be from {:g} to {:g}, not {}", key, range.least, range.most, value));
+    return value;
+}
+
+int integer_at(const toml::node& node, std::string_view key, int least, int most) {
+    const double value = number_at(node, key, {-1e300, 1e300});
+    if (value != std::floor(value)) fail_at(node, fmt::format("'{}' must be a whole number, not {}", key, value));
+    if (value < least || value > most) fail_at(node, fmt::format("'{}' must be from {} to the limit of {}, not {}", key, least, most, value));
+    return static_cast<int>(value);
+}
+
+const toml::array& list_at(const toml::node& node, std::string_view key, std::size_t size, std::string_view form) {
+    if (!node.is_array() || (size > 0 && node.as_array()->size() != size)) fail_at(node, fmt::format("'{}' needs {} here", key, form));
+    return *node.as_array();
+}
+
+Vector vector_at(const toml::node& node, std::string_view key) {
+    const toml::array& list = list_at(node, key, 3, "three numbers, [x, y, z],");
+    return {number_at(list[0], key), number_at(list[1], key), number_at(list[2], key)};
+}
+
+int reference_at(const toml::node& node, std::string_view key, std::string_view kind, const std::vector<std::string>& names) {
+    if (!node.is_string()) fail_at(node, fmt::format("'{}' must be the name of a {}, in quotes", key, kind));
+    const std::string& name = node.as_string()->get();
+    const auto found = std::find(names.begin(), names.end(), name);
+    if (found == names.end()) fail_at(node, fmt::format("'{}': there is no {} named '{}'{}", key, kind, name, suggestion(name, names)));
+    return static_cast<int>(found - names.begin());
+}
+
+SectionReader::SectionReader(const toml::node& node, std::string_view section) : table_(node.as_table()), section_(section) {
+    if (table_ == nullptr) fail_at(node, fmt::format("'{}' must be a table of keys", section));
+    const std::vector<std::string>& known = scene_keys().find(section)->second;
+    for (const auto& [key, value] : *table_) {
+        if (std::find(known.begin(), known.end(), key.str()) != known.end()) continue;
+        fail_at(value, fmt::format("unknown key '{}'{}{}", key.str(), section.empty() ? "" : fmt::format(" in {}", section), suggestion(key.str(), known)));
+    }
+}
+
+const toml::node& SectionReader::require(std::string_view key) const {
+    const toml::node* node = find(key);
+    if (node == nullptr) fail_at(*table_, fmt::format("this {} needs '{}'", section_, key));
+    return *node;
+}
+
+void SectionReader::fail(std::string_view key, const std::string& cause) const {
+    const toml::node* node = find(key);
+    fail_at(node != nullptr ? *node : *table_, cause);
+}
+
+void SectionReader::read(std::string_view key, double& value, const Range& range) const {
+    if (const toml::node* node = find(key)) value = number_at(*node, key, range);
+}
+
+void SectionReader::read(std::string_view key, std::optional<double>& value, const Range& range) const {
+    if (const toml::node* node = find(key)) value = number_at(*node, key, range);
+}
+
+void SectionReader::read(std::string_view key, int& value, int least, int most) const {
+    if (const toml::node* node = find(key)) value = integer_at(*node, key, least, most);
+}
+
+void SectionReader::read(std::string_view key, bool& value) const {
+    const toml::node* node = find(key);
+    if (node == nullptr) return;
+    if (!node->is_boolean()) fail_at(*node, fmt::format("'{}' must be true or false", key));
+    value = node->as_boolean()->get();
+}
+
+void SectionReader::read(std::string_view key, std::string& value) const {
+    const toml::node* node = find(key);
+    if (node == nullptr) return;
+    if (!node->is_string()) fail_at(*node, fmt::format("'{}' must be text in quotes", key));
+    value = node->as_string()->get();
+}
+
+void SectionReader::read(std::string_view key, Vector& value) const {
+    if (const toml::node* node = find(key)) value = vector_at(*node, key);
+}
+
+void SectionReader::read(std::string_view key, glm::vec3& colour) const {
+    if (find(key) == nullptr) return;
+    const std::string text = find(key)->value_or(std::string());
+    unsigned code = 0;
+    if (text.size() != 7 || text[0] != '#' || std::from_chars(&text[1], text.data() + 7, code, 16).ptr != text.data() + 7) {
+        fail(key, fmt::format(R"('{}' must be a colour such as "#e8603c")", key));
+    }
+    colour = glm::vec3(code >> 16U, code >> 8U & 0xffU, code & 0xffU) / 255.0F;
+}
+
+void SectionReader::read(std::string_view key, Track<Vector>& track) const {
+    for (const auto& [time, frame] : keyframes(key, "move key")) track.keys.push_back({time, vector_at(frame.require("by"), "by")});
+    read("smooth", track.smooth);
+    read("loop", track.loop);
+}
+
+std::vector<double> SectionReader::numbers(std::string_view key, std::size_t count, std::string_view each, const Range& range) const {
+    const toml::node& node = require(key);
+    std::vector<double> values;
+    if (!node.is_array()) {
+        values.assign(count, number_at(node, key, range));
+        return values;
+    }
+    for (const toml::node& entry : list_at(node, key, count, fmt::format("one number, or {} of them, one per {},", count, each))) {
+        values.push_back(number_at(entry, key, range));
+    }
+    return values;
+}
+
+std::vector<SectionReader> SectionReader::entries(std::string_view key, std::string_view section) const {
+    std::vector<SectionReader> readers;
+    if (const toml::node* node = find(key)) {
+        for (const toml::node& entry : list_at(*node, key, 0, fmt::format("a list of tables, such as [[{}]],", key))) readers.emplace_back(entry, section);
+    }
+    return readers;
+}
+
+std::vector<std::pair<double, SectionReader>> SectionReader::keyframes(std::string_view key, std::string_view section) const {
+    std::vector<std::pair<double, SectionReader>> frames;
+    for (const SectionReader& entry : entries(key, section)) {
+        const double time = number_at(entry.require("time"), "time", kNotNegative);
+        if (!frames.empty() && time < frames.back().first) entry.fail("time", fmt::format("'time' must not run backwards in '{}'", key));
+        frames.emplace_back(time, entry);
+    }
+    return frames;
+}
+
+int SectionReader::choice_at(const toml::node& node, std::string_view key, const std::vector<std::string>& names) {
+    const std::string name = node.value_or(std::string());
+    const auto found = std::find(names.begin(), names.end(), name);
+    if (found == names.end()) fail_at(node, fmt::format("'{}' is '{}', and must be one of: {}{}", key, name, fmt::join(names, ", "), suggestion(name, names)));
+    return static_cast<int>(found - names.begin());
+}
+
+} // namespace viper

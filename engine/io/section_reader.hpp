@@ -1,0 +1,65 @@
+// Typed, checked access to one table of a scene file. Every failure names the file, the line and the key.
+#pragma once
+
+#include "io/document.hpp"
+#include "viper/scene.hpp"
+
+namespace viper {
+
+struct Range {
+    double least = -1e12, most = 1e12;
+    bool above_least = false;
+};
+
+inline constexpr Range kPositive{0, 1e15, true};
+inline constexpr Range kNotNegative{0, 1e15};
+inline constexpr Range kFraction{0, 1};
+
+double number_at(const toml::node& node, std::string_view key, const Range& range = {});
+int integer_at(const toml::node& node, std::string_view key, int least, int most);
+/// A list of exactly this many entries, or of any number when it is 0.
+const toml::array& list_at(const toml::node& node, std::string_view key, std::size_t size, std::string_view form);
+Vector vector_at(const toml::node& node, std::string_view key);
+/// The index of the name that a node holds.
+int reference_at(const toml::node& node, std::string_view key, std::string_view kind, const std::vector<std::string>& names);
+
+class SectionReader {
+public:
+    /// Refuses any key that scene_keys() does not list for the section.
+    SectionReader(const toml::node& node, std::string_view section);
+
+    [[nodiscard]] const toml::table& table() const { return *table_; }
+    [[nodiscard]] const toml::node* find(std::string_view key) const { return table_->get(key); }
+    [[nodiscard]] const toml::node& require(std::string_view key) const;
+    /// Fails at the key's line, or at the table's if it is absent.
+    [[noreturn]] void fail(std::string_view key, const std::string& cause) const;
+
+    /// These leave the value alone when the key is absent.
+    void read(std::string_view key, double& value, const Range& range = {}) const;
+    void read(std::string_view key, std::optional<double>& value, const Range& range = {}) const;
+    void read(std::string_view key, int& value, int least, int most) const;
+    void read(std::string_view key, bool& value) const;
+    void read(std::string_view key, std::string& value) const;
+    void read(std::string_view key, Vector& value) const;
+    void read(std::string_view key, glm::vec3& colour) const;
+    void read(std::string_view key, Track<Vector>& track) const;
+
+    template <class Choice> void read(std::string_view key, Choice& value, const std::vector<std::string>& names) const {
+        if (const toml::node* node = find(key)) value = static_cast<Choice>(choice_at(*node, key, names));
+    }
+
+    /// One number for all, or a list of one each.
+    [[nodiscard]] std::vector<double> numbers(std::string_view key, std::size_t count, std::string_view each, const Range& range) const;
+    /// The tables of a list, each read as the given section.
+    [[nodiscard]] std::vector<SectionReader> entries(std::string_view key, std::string_view section) const;
+    /// The same for keyframes, whose times must not run backwards.
+    [[nodiscard]] std::vector<std::pair<double, SectionReader>> keyframes(std::string_view key, std::string_view section) const;
+
+private:
+    static int choice_at(const toml::node& node, std::string_view key, const std::vector<std::string>& names);
+
+    const toml::table* table_;
+    std::string_view section_;
+};
+
+} // namespace viper

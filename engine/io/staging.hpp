@@ -1,0 +1,35 @@
+// How a scene file asks to be shown. None of it reaches the simulation.
+#pragma once
+
+#include "viper/scene.hpp"
+
+namespace viper {
+
+enum class ViewMode { skin, rods, split };
+inline const std::vector<std::string> kViewModeNames{"skin", "rods", "split"};
+
+enum class ColourBy { body, stretch, volume, activation, radius };
+inline const std::vector<std::string> kColourByNames{"body", "stretch", "volume", "activation", "radius"};
+
+struct CameraSettings {
+    std::optional<Vector> eye, target; ///< Framed on the bodies when absent.
+    double fov = 30;                   ///< Vertical, degrees.
+    double turntable = 0;              ///< Degrees per second.
+    Track<Vector> eye_track, target_track;
+    ViewMode view = ViewMode::skin;
+    ColourBy colour_by = ColourBy::body;
+};
+
+struct Label {
+    std::string text;
+    Vector at{0};
+};
+
+struct Staging {
+    std::string title;
+    std::string description;
+    CameraSettings camera;
+    std::vector<Label> labels;
+};
+
+} // namespace viper

@@ -1,0 +1,218 @@
+// Contact with Coulomb friction, by a primal-dual splitting (a form of ADMM).
+//
+// Each round updates every contact's force from the bodies' last motion, then solves every body under those forces.
+// A spring holds each contact point near its last iterate; it sits in the body's factorisation and vanishes at
+// convergence. That spring grows with the load, so a light pill under a heavy one is held as firmly as it must be.
+#pragma once
+
+#include "kernels/integrate.hpp"
+#include "kernels/narrow_phase.hpp"
+
+#include <cstdlib>
+
+namespace viper::kernels {
+
+/// The point of a pill that a contact pushes on.
+template <class T> struct ContactSide {
+    Vec3<T> lever;
+    T swell;
+
+    /// The load on the pill from a force there.
+    VIPER_KERNEL Vec8<T> load(const Vec3<T>& force, const Vec3<T>& normal) const {
+        const Vec3<T> torque = cross(lever, force);
+        return {{force.x, force.y, force.z, torque.x, torque.y, torque.z, swell * dot(force, normal), T(0)}};
+    }
+
+    VIPER_KERNEL Vec3<T> motion(const Vec8<T>& pill, const Vec3<T>& normal) const {
+        return pill.linear() + cross(pill.angular(), lever) + normal * (swell * pill[kScale]);
+    }
+
+    /// Jᵀ · diag(along the normal, across it) · J.
+    VIPER_KERNEL Vec<T, 32> spring(const Vec3<T>& normal, T along, T across) const {
+        const Vec3<T> tangent = perpendicular(normal);
+        const Vec8<T> rows[3] = {load(normal, normal), load(tangent, zero3<T>()), load(cross(normal, tangent), zero3<T>())};
+        Vec<T, 32> result = Vec<T, 32>::zero();
+        VIPER_UNROLL
+        for (int k = 0; k < 3; ++k) {
+            const Vec8<T> weighted = rows[k] * (k == 0 ? along : across);
+            VIPER_UNROLL
+            for (int i = 0; i < kFreedoms; ++i) {
+                VIPER_UNROLL
+                for (int j = 0; j < kFreedoms; ++j) {
+                    if (j <= i && (k == 0 || i < kScale)) result[Block<T>::index(i, j)] += weighted[i] * rows[k][j];
+                }
+            }
+        }
+        return result;
+    }
+};
+
+/// One ascent step on a contact's force, projected on the friction cone.
+template <class T> VIPER_KERNEL Vec3<T> next_force(const Contact<T>& contact, const Vec3<T>& force, const Vec3<T>& motion) {
+    const T pressing = clamp(dot(force, contact.normal) - contact.normal_stiffness * (contact.gap + dot(motion, contact.normal)), 0, contact.limit);
+    const Vec3<T> sticking = reject(force - (contact.slip + motion) * contact.tangent_stiffness, contact.normal);
+    return contact.normal * pressing + sticking * min(T(1), contact.friction * pressing / (length(sticking) + T(kTiny)));
+}
+
+/// Stores a contact's new force, and hands both bodies the change.
+template <class T>
+VIPER_KERNEL void apply_force(const View& view, int first, const Contact<T>& contact, const ContactForce<T>& old, const Vec3<T>& motion) {
+    const Vec3<T> force = next_force(contact, old.force, motion);
+    const Vec3<T> applied = view.step.jacobi ? force : force * T(2) - old.force;
+    view.contact_forces.set(place_of<T>(view, first), ContactForce<T>{force, applied});
+    Lanes<T>::store(view.contact_loaded + first, dot(force, contact.normal));
+    const Vec3<T> change = view.step.restart ? applied : applied - old.applied;
+    view.side_loads.scatter<T>([=](int lane) { return 2 * (first + lane); }, ContactSide<T>{contact.lever_a, contact.swell_a}.load(change, contact.normal));
+    view.side_loads.scatter<T>([=](int lane) { return 2 * (first + lane) + 1; }, ContactSide<T>{contact.lever_b, contact.swell_b}.load(-change, contact.normal));
+}
+
+struct SolveContacts {
+    static constexpr Domain kDomain = Domain::packs;
+
+    template <class T> VIPER_KERNEL static void run(const View& view, int first) {
+        const At at = place_of<T>(view, first);
+        const Contact<T> contact = view.contacts.get<T>(at);
+        const int last = view.counters->contacts.count - 1;
+        const auto node = [&](int which) {
+            return view.motions.gather<T>([&](int lane) { return view.incidence_nodes[4 * min(first + lane, last) + which]; });
+        };
+        const Vec3<T> a = ContactSide<T>{contact.lever_a, contact.swell_a}.motion(mix(node(0), node(1), contact.place_a), contact.normal);
+        const Vec3<T> b = ContactSide<T>{contact.lever_b, contact.swell_b}.motion(mix(node(2), node(3), contact.place_b), contact.normal);
+        apply_force(view, first, contact, view.contact_forces.get<T>(at), a - b);
+    }
+};
+
+/// Works out each contact's geometry and springs for the substep, and takes the first step on its force.
+struct PrepareContacts {
+    static constexpr Domain kDomain = Domain::packs;
+
+    template <class T> VIPER_KERNEL static void run(const View& view, int first) {
+        const int last = view.counters->contacts.count - 1;
+        const auto index_at = [&](int lane) { return min(first + lane, last); };
+        const auto slot_a = [&](int lane) { return view.contact_pairs[index_at(lane)].a; };
+        const auto slot_b = [&](int lane) { return max(view.contact_pairs[index_at(lane)].b, 0); };
+        const Encounter<T> encounter(view, [&](int lane) { return view.contact_pairs[index_at(lane)]; });
+        const ContactMemory<T> memory = view.contact_memories.gather<T>(index_at);
+        const PillSpin<T> spin_a = view.pill_spins.gather<T>(slot_a);
+        const PillSpin<T> spin_b = view.pill_spins.gather<T>(slot_b);
+        const Surface<T> surface_a = view.surfaces.gather<T>(slot_a);
+        const Surface<T> surface_b = view.surfaces.gather<T>(slot_b);
+
+        T start_gap;
+        const Closest<T> near = at_impact(encounter, memory, start_gap);
+        const T radius = encounter.smaller_radius(near);
+        Contact<T> contact;
+        contact.normal = near.normal;
+        contact.place_a = near.place_a;
+        contact.place_b = near.place_b;
+        // An old overlap is undone a little at a time, or the bodies would spring apart.
+        contact.gap = max(start_gap, start_gap * T(KNOB("REC", 0.1))) - encounter.closing(near);
+
+        ContactSide<T> a{near.normal * -near.radius_a, T(-1)};
+        ContactSide<T> b{near.normal * near.radius_b, T(1)};
+        const Vec3<T> rolling = cross(mix(spin_a.start, spin_a.end, near.place_a), a.lever) - cross(mix(spin_b.start, spin_b.end, near.place_b), b.lever);
+        contact.slip = reject(encounter.relative_motion(near).centre + rolling, near.normal);
+        if (view.has_offsets) {
+            add_offset(a, view.pill_offsets.gather<T>(slot_a), near.place_a, near.radius_a, near.normal);
+            add_offset(b, view.pill_offsets.gather<T>(slot_b), near.place_b, near.radius_b + T(kTiny), near.normal);
+        }
+        contact.lever_a = a.lever;
+        contact.lever_b = b.lever;
+        contact.swell_a = a.swell;
+        contact.swell_b = b.swell;
+        const T friction_b = select(encounter.on_plane, select(encounter.plane.friction < T(0), surface_a.friction, encounter.plane.friction), surface_b.friction);
+        contact.friction = sqrt(surface_a.friction * friction_b);
+
+        const T weight = T(inertial_weight(view.step));
+        const T mass_a = surface_a.mass * weight;
+        const T mass_b = select(encounter.on_plane, T(0), surface_b.mass * weight);
+        const Mask<T> b_moves = mass_b > T(0);
+        const T pace = length(encounter.relative_motion(near).centre);
+        const T bearable_a = surface_a.strength * T(KNOB("STR", 1)) + mass_a * (radius + pace) * T(KNOB("INE", 2));
+        const T bearable_b = surface_b.strength * T(KNOB("STR", 1)) + mass_b * (radius + pace) * T(KNOB("INE", 2));
+        contact.limit = select(b_moves, min(bearable_a, bearable_b), T(10) * bearable_a);
+        const T crowd_a = crowding<T>(view, index_at, 0);
+        const T crowd_b = crowding<T>(view, index_at, 2);
+        ContactForce<T> old{memory.force, zero3<T>()};
+        if (view.step.jacobi) {
+            // A push also squeezes and a drag also turns, which is where the 3 and the 5 come from.
+            const T response = crowd_a / mass_a + select(b_moves, crowd_b / (mass_b + T(kTiny)), T(0));
+            contact.normal_stiffness = T(1) / (T(3) * response);
+            contact.tangent_stiffness = T(1) / (T(5) * response);
+            old.force = zero3<T>();
+        } else {
+            const T load = positive(dot(memory.force, near.normal));
+            const T engaged = select(load > T(0) || contact.gap < T(2 * length(view.step.gravity) * square(view.step.duration)), T(KNOB("BASE", 1)), T(KNOB("IDLE", 0.05)));
+            const T own_a = mass_a / crowd_a;
+            const T own_b = mass_b / crowd_b;
+            const T loaded = max(load / (T(KNOB("GIVE", 0.05)) * radius + T(KNOB("PACE", 0.25)) * pace + T(KNOB("DEEP", 0.25)) * positive(-start_gap)), memory.stiffness * T(KNOB("DECAY", 0.5))) * select(b_moves, T(2), T(1));
+            const T spring_a = max(engaged * select(b_moves, min(own_a, T(KNOB("ASYM", 4)) * own_b), own_a), loaded);
+            const T spring_b = max(engaged * min(own_b, T(KNOB("ASYM", 4)) * own_a), loaded);
+            contact.normal_stiffness = select(b_moves, spring_a * spring_b / (spring_a + spring_b), spring_a);
+
+            // A sliding contact has a bounded force, and a stiff spring would only drag on it.
+            const T expected = max(load, -contact.gap * contact.normal_stiffness);
+            const T grip = clamp(contact.friction * expected / (contact.normal_stiffness * length(contact.slip) * T(KNOB("SLIP", 1)) + T(kTiny)), 1e-3, KNOB("GRIP", 0.5));
+            contact.tangent_stiffness = contact.normal_stiffness * grip;
+            store_spring(view, 8 * first, a.spring(near.normal, spring_a, spring_a * grip));
+            store_spring(view, 8 * first + 4, b.spring(near.normal, spring_b, spring_b * grip));
+        }
+
+        view.contacts.set(place_of<T>(view, first), contact);
+        for (int lane = 0; lane < kLanes<T>; ++lane) {
+            float* weights = view.incidence_weights + static_cast<std::ptrdiff_t>(4) * (first + lane);
+            weights[0] = 1 - lane_of(near.place_a, lane);
+            weights[1] = lane_of(near.place_a, lane);
+            weights[2] = 1 - lane_of(near.place_b, lane);
+            weights[3] = lane_of(near.place_b, lane);
+        }
+        if (view.step.jacobi) {
+            view.contact_forces.set(place_of<T>(view, first), old);
+        } else {
+            apply_force(view, first, contact, old, zero3<T>());
+        }
+    }
+
+private:
+    /// The nearest spheres where the pills first meet, so that a fast near miss is not taken for a hit.
+    template <class T> VIPER_KERNEL static Closest<T> at_impact(const Encounter<T>& encounter, const ContactMemory<T>& memory, T& start_gap) {
+        Closest<T> near = encounter.nearest(T(0));
+        start_gap = near.gap() + memory.allowance;
+        const Mask<T> approaching = start_gap > T(kContactReach) * encounter.smaller_radius(near);
+        if (any(approaching)) {
+            const T time = select(approaching, min(T(0.9) * start_gap / max(encounter.closing(near), T(kTiny)), T(0.9)), T(0));
+            near = encounter.nearest(time);
+            start_gap = near.gap() + memory.allowance + time * encounter.closing(near);
+        }
+        // Centre lines that were pressed through each other go back the way they came.
+        const Mask<T> crossed = dot(near.normal, memory.normal) < T(-0.5) && dot(memory.force, memory.normal) > T(0);
+        start_gap = select(crossed, start_gap - T(2) * near.distance, start_gap);
+        near.normal = select(crossed, -near.normal, near.normal);
+        return near;
+    }
+
+    template <class T>
+    VIPER_KERNEL static void add_offset(ContactSide<T>& side, const PillOffsets<T>& offsets, T place, T radius, const Vec3<T>& normal) {
+        const Vec3<T> offset = mix(offsets.start, offsets.end, place);
+        side.lever = side.lever + offset;
+        side.swell += offsets.spread * dot(offset, normal) / radius;
+    }
+
+    /// The number of contacts at the busier node of one side.
+    template <class T, class Indices> VIPER_KERNEL static T crowding(const View& view, Indices index_at, int side) {
+        return Lanes<T>::make([&](int lane) {
+            const int* nodes = view.incidence_nodes + static_cast<std::ptrdiff_t>(4) * index_at(lane) + side;
+            const int* starts = view.incidence_starts;
+            return static_cast<float>(max(max(starts[nodes[0] + 1] - starts[nodes[0]], starts[nodes[1] + 1] - starts[nodes[1]]), 1));
+        });
+    }
+
+    template <class T> VIPER_KERNEL static void store_spring(const View& view, int first, const Vec<T, 32>& spring) {
+        VIPER_UNROLL
+        for (int part = 0; part < 4; ++part) {
+            Lanes<T>::scatter([&](int lane) { return view.side_proximals.data + first + 8 * lane + part; }, &spring[8 * part]);
+        }
+    }
+};
+
+} // namespace viper::kernels

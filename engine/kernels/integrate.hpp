@@ -1,0 +1,141 @@
+// The start and the end of a substep: inertial prediction, and velocities from displacements.
+#pragma once
+
+#include "kernels/view.hpp"
+
+#include <cstdlib>
+namespace viper::kernels {
+
+inline float knob(const char* name, float fallback) { const char* v = getenv(name); return v ? (float)atof(v) : fallback; }
+#define KNOB(name, v) ([]{ static const float k = viper::kernels::knob(name, v); return k; }())
+
+inline constexpr float kLeastScale = 0.05F;
+
+/// Cuts a step down to where the linearisation still means something. Translation is left whole, for momentum's sake.
+template <class T> VIPER_KERNEL Vec7<T> trusted(const Vec7<T>& step, T scale, float most_turn, float most_growth) {
+    const T shrink = min(T(1), T(most_turn) / (length(step.angular()) + T(kTiny)));
+    return vec7(step.linear(), step.angular() * shrink, clamp(step[kScale], max(scale * T(-most_growth), T(kLeastScale) - scale), scale * T(most_growth)));
+}
+
+template <class T> VIPER_KERNEL Pose<T> displaced(const Pose<T>& pose, const Vec7<T>& by) {
+    const Vec3<T> shift = by.linear() + pose.remainder;
+    const Vec3<T> centre = pose.centre + shift;
+    return {centre, shift - (centre - pose.centre), turned(pose.turn, by.angular()), pose.scale + by[kScale]};
+}
+
+/// Moves a node within the substep.
+template <class T> VIPER_KERNEL void advance(const View& view, At at, const Vec7<T>& wanted) {
+    const Pose<T> pose = view.poses.get<T>(at);
+    const Vec7<T> step = trusted(wanted, pose.scale, KNOB("TURN", 0.5), KNOB("GROW", 0.25));
+    view.poses.set(at, displaced(pose, step));
+    view.displacements.set(at, view.displacements.get<T>(at) + step);
+    view.targets.set(at, view.targets.get<T>(at) - step);
+}
+
+/// The weight of acceleration in the implicit step: force = mass · this · (displacement − inertial displacement).
+VIPER_KERNEL float inertial_weight(const Step& step) {
+    return (1 + step.damping * step.effective) / (step.effective * step.effective);
+}
+
+/// A node's pin and load as they stand at the end of the substep.
+template <class T> struct Handle {
+    Vec7<T> error; ///< The displacement that meets the pin.
+    Vec7<T> load;
+    T holds_centre, holds_frame, holds_scale;
+    T spring;
+};
+
+template <class T> VIPER_KERNEL Handle<T> handle_of(const View& view, T index, const Pose<T>& pose) {
+    const auto index_at = [&](int lane) { return static_cast<int>(lane_of(index, lane)); };
+    const HandleHold<T> hold = view.holds.gather<T>(index_at);
+    const HandleDetail<T> detail = view.hold_details.gather<T>(index_at);
+    const int first = view.step.first_driver + view.driver_count;
+    const Driver<T> driver = view.drivers.gather<T>([&](int lane) { return first + static_cast<int>(lane_of(hold.driver, lane)); });
+
+    const Vec3<T> shift = (rotate(driver.turn, hold.anchor) - pose.centre) + driver.shift + (detail.remainder - pose.remainder);
+    const Quat<T> turn = driver.turn * detail.turn * conjugate(pose.turn);
+    const Vec3<T> angle = turn.imaginary * (select(turn.real < T(0), T(-6), T(6)) / (T(2) + abs(turn.real)));
+    return {vec7(shift, angle, T(1) - pose.scale), head(view.loads.gather<T>(index_at)),
+            hold.holds_centre, hold.holds_frame, hold.holds_scale, hold.spring};
+}
+
+/// Moves every node by its last displacement, and works out where inertia alone would take it.
+///
+/// Gravity stays out of the guess. A body at rest is then linearised exactly where it lies, so a static answer does
+/// not depend on the time step.
+struct Predict {
+    static constexpr Domain kDomain = Domain::rows;
+
+    template <class T> VIPER_KERNEL static void run(const View& view, At at) {
+        const Step& step = view.step;
+        const Inertia<T> inertia = view.inertias.get<T>(at);
+        const Pose<T> pose = view.poses.get<T>(at);
+        const Velocities<T> velocity = view.velocities.get<T>(at);
+        const Vec7<T> last = view.displacements.get<T>(at);
+        const Vec7<T> guess = trusted(last, pose.scale, KNOB("GTURN", 0.5), KNOB("GGROW", 0.05));
+
+        Vec7<T> carried = velocity.present + (velocity.present - velocity.previous) * T(step.history);
+        carried.add(kCentre, splat<T>(step.gravity * step.effective) * inertia.live);
+
+        // Euler's equations for a disc: its spin about the axis swings the rest of the angular velocity around.
+        const Vec3<T> axis = rotate(pose.turn, inertia.axis);
+        const Vec3<T> spin = carried.angular();
+        const T precession = (inertia.along / inertia.across - T(1)) * dot(axis, spin) * T(step.effective);
+        const Vec3<T> swing = cross(axis, spin) * precession;
+        carried.add(kRotation, (swing + cross(axis, swing) * (T(0.5) * precession)) * (T(1) / (T(1) + T(0.25) * square(precession))));
+
+        const Vec7<T> inherited = last * T(step.history);
+        const Vec7<T> inertial = inherited + carried * T(step.effective / (1 + step.damping * step.effective));
+        view.targets.set(at, inertial - guess);
+        view.velocities.set(at, Velocities<T>{inherited * T(-1 / step.effective), velocity.present});
+        view.displacements.set(at, guess);
+        view.corrections.set(at, Vec7<T>::zero());
+        view.motions.set(at.slot(), Vec8<T>::zero());
+        view.poses.set(at, displaced(pose, guess));
+    }
+};
+
+/// Turns the substep's displacement into velocity, and watches for numbers that are no longer finite.
+struct Finish {
+    static constexpr Domain kDomain = Domain::rows;
+
+    template <class T> VIPER_KERNEL static void run(const View& view, At at) {
+        const Vec7<T> displacement = view.displacements.get<T>(at);
+        Velocities<T> velocity = view.velocities.get<T>(at);
+        velocity.present = velocity.present + displacement * T(1 / view.step.effective);
+        view.velocities.set(at, velocity);
+
+        const unsigned lost = bits(!(dot(displacement, displacement) < T(1e12)));
+        if (lost != 0) atomic_raise(&view.counters->blown_up, 1 + at.slot() + lowest_bit(lost));
+    }
+};
+
+/// Bergou et al. 2010, for comparison: the radius is set from the length after the step.
+struct RefitRadii {
+    static constexpr Domain kDomain = Domain::limbs_down;
+
+    template <class T> VIPER_KERNEL static void run(const View& view, At limb_at) {
+        const Limb& limb = view.limbs[limb_at.row];
+        for (int row = limb.first_row; row < limb.end_row; ++row) {
+            const At at = limb_at.on_row(row);
+            const Row& links = view.rows[row];
+            Pose<T> pose = view.poses.get<T>(at);
+            T present = T(kTiny);
+            T rest = T(kTiny);
+            if (links.parent >= 0) {
+                present += length(span(view.poses.get<T>(at.on_row(links.parent)), pose));
+                rest += view.sections.get<T>(at).length;
+            }
+            if (links.next >= 0) {
+                const At next = at.on_row(links.next);
+                const T live = view.inertias.get<T>(next).live;
+                present += live * length(span(pose, view.poses.get<T>(next)));
+                rest += live * view.sections.get<T>(next).length;
+            }
+            pose.scale = select(view.inertias.get<T>(at).radius_law > T(kRadiusLocked), sqrt(rest / present), pose.scale);
+            view.poses.set(at, pose);
+        }
+    }
+};
+
+} // namespace viper::kernels

@@ -1,0 +1,131 @@
+// The operations a kernel may use on its number type, for float and double. pack.hpp has the same for SIMD packs.
+#pragma once
+
+#include <cmath>
+#include <cstring>
+#include <type_traits>
+
+// Kernels are always inlined: an out-of-line copy built for AVX-512 could be linked into the baseline path.
+#if defined(__CUDACC__)
+#define VIPER_KERNEL __host__ __device__ __forceinline__
+#else
+#define VIPER_KERNEL [[gnu::always_inline]] inline
+#endif
+
+#if defined(__CUDA_ARCH__)
+#define VIPER_UNROLL _Pragma("unroll")
+#define VIPER_UNROLL_ON_GPU _Pragma("unroll")
+#elif defined(__CUDACC__)
+#define VIPER_UNROLL
+#define VIPER_UNROLL_ON_GPU
+#else
+#define VIPER_UNROLL _Pragma("GCC unroll 128")
+#define VIPER_UNROLL_ON_GPU _Pragma("GCC unroll 1")
+#endif
+
+namespace viper::kernels {
+
+template <class T>
+concept Scalar = std::is_floating_point_v<T>;
+
+template <class T> inline constexpr int kLanes = 1;
+
+template <class T> using Mask = decltype(T{} < T{});
+
+template <class T>
+requires std::is_arithmetic_v<T> VIPER_KERNEL T min(T a, T b) { return a < b ? a : b; }
+
+template <class T>
+requires std::is_arithmetic_v<T> VIPER_KERNEL T max(T a, T b) { return a > b ? a : b; }
+
+template <Scalar T> VIPER_KERNEL T select(bool condition, T yes, T no) { return condition ? yes : no; }
+template <Scalar T> VIPER_KERNEL T abs(T value) { return value < 0 ? -value : value; }
+template <Scalar T> VIPER_KERNEL T lane_of(T value, int /*lane*/) { return value; }
+VIPER_KERNEL float sqrt(float value) { return ::sqrtf(value); }
+VIPER_KERNEL double sqrt(double value) { return ::sqrt(value); }
+VIPER_KERNEL bool any(bool condition) { return condition; }
+VIPER_KERNEL unsigned bits(bool condition) { return condition ? 1U : 0U; }
+
+/// Eight floats that are read or written together at scattered places.
+struct alignas(32) Record {
+    float value[8];
+};
+
+/// Moves numbers between memory and the lanes of T.
+template <class T> struct Lanes {
+    VIPER_KERNEL static T load(const float* from) { return *from; }
+    VIPER_KERNEL static void store(float* to, T value) { *to = static_cast<float>(value); }
+    template <class Function> VIPER_KERNEL static T make(Function value_at) { return value_at(0); }
+
+    template <class Function> VIPER_KERNEL static void gather(Function record_at, T* fields) {
+        const Record record = *record_at(0);
+        VIPER_UNROLL
+        for (int i = 0; i < 8; ++i) fields[i] = record.value[i];
+    }
+
+    template <class Function> VIPER_KERNEL static void scatter(Function record_at, const T* fields) {
+        Record record;
+        VIPER_UNROLL
+        for (int i = 0; i < 8; ++i) record.value[i] = static_cast<float>(fields[i]);
+        *record_at(0) = record;
+    }
+};
+
+/// A weighted sum of runs of Count records, for one lane of T.
+template <class T, int Count> struct RecordSum {
+    Record total[Count] = {};
+
+    VIPER_KERNEL void add(const Record* records, float weight) {
+        VIPER_UNROLL
+        for (int i = 0; i < 8 * Count; ++i) total[i / 8].value[i % 8] += weight * records[i / 8].value[i % 8];
+    }
+
+    VIPER_KERNEL void store(Record* to) const {
+        VIPER_UNROLL
+        for (int i = 0; i < Count; ++i) to[i] = total[i];
+    }
+};
+
+/// Stops a CPU compiler from hoisting more loads out of a loop than it has registers for.
+template <class Item> VIPER_KERNEL void keep_in_memory([[maybe_unused]] const Item*& pointer) {
+#if !defined(__CUDACC__)
+    asm volatile("" : "+r"(pointer));
+#endif
+}
+
+VIPER_KERNEL int lowest_bit(unsigned mask) {
+#if defined(__CUDA_ARCH__)
+    return __ffs(static_cast<int>(mask)) - 1;
+#else
+    return __builtin_ctz(mask);
+#endif
+}
+
+VIPER_KERNEL int bit_count(unsigned mask) {
+#if defined(__CUDA_ARCH__)
+    return __popc(mask);
+#else
+    return __builtin_popcount(mask);
+#endif
+}
+
+/// Returns the value before.
+VIPER_KERNEL int atomic_add(int* target, int value) {
+#if defined(__CUDA_ARCH__)
+    return atomicAdd(target, value);
+#else
+    return __atomic_fetch_add(target, value, __ATOMIC_RELAXED);
+#endif
+}
+
+/// Raises a shared integer. The result does not depend on the order of the calls.
+VIPER_KERNEL void atomic_raise(int* target, int value) {
+#if defined(__CUDA_ARCH__)
+    if (*target < value) atomicMax(target, value);
+#else
+    int seen = __atomic_load_n(target, __ATOMIC_RELAXED);
+    while (seen < value && !__atomic_compare_exchange_n(target, &seen, value, true, __ATOMIC_RELAXED, __ATOMIC_RELAXED)) {}
+#endif
+}
+
+} // namespace viper::kernels

@@ -1,0 +1,252 @@
+// The elastic energies of a pill, as strains with their exact gradients. docs/model.md has the equations.
+#pragma once
+
+#include "kernels/block.hpp"
+
+namespace viper::kernels {
+
+/// Where a node is. A node is a sphere of a rod, or a whole slice of a bundle.
+template <class T> struct Pose {
+    Vec3<T> centre;
+    Vec3<T> remainder; ///< What rounding cut from the centre. With it a short pill is exact far from the origin.
+    Quat<T> turn;      ///< Rotation since rest. Its sign is kept, so twist can pass half a turn.
+    T scale;
+};
+
+/// The rest shape and stiffness of the pill that ends at a node. Energy is ½ · stiffness · strain².
+template <class T> struct Section {
+    Quat<T> frame;
+    T length;
+    Vec3<T> darboux;
+    T start_share, end_share; ///< Volume goes as start·s₀² + (1 − start − end)·s₀s₁ + end·s₁².
+    T stretch, shear, radial, volume, volume_bend, bend, twist, surface_stretch;
+    T surface_bend; ///< At the end node, between this pill and the next.
+    T viscosity;    ///< Stress answers to strain + this · strain rate, s.
+};
+
+/// What a slice of a bundle adds to its section.
+template <class T> struct Bundle {
+    T spread;       ///< 1 when the rods' spacing follows the scale, 0 when the slice is rigid.
+    T rest_stretch; ///< Below 1 in an active muscle.
+    T stiffness;    ///< Against one fibre stretching more than the mean.
+    T gyration;     ///< Mean squared distance of the fibres from the centre line, m².
+};
+
+/// One rod's pill between two slices.
+template <class T> struct Fibre {
+    Vec3<T> start_offset, end_offset;
+    T length;
+    T share; ///< Of the volume between the slices.
+};
+
+enum class Mode { stretch, shear, radial, volume, bend, twist, surface_stretch, surface_bend };
+inline constexpr int kModeCount = 8;
+
+/// Gradients are taken in coordinates that a rigid motion leaves at zero: the end node's displacement beyond what
+/// the start node carries it by (0 to 6), then the start node's scale (7). These name the entries a strain touches.
+inline constexpr unsigned kByShift = 0x07;
+inline constexpr unsigned kByTurn = 0x38;
+inline constexpr unsigned kByScaleStep = 0x40;
+inline constexpr unsigned kByStartScale = 0x80;
+inline constexpr unsigned kByScales = kByScaleStep | kByStartScale;
+inline constexpr unsigned kByAll = 0xff;
+inline constexpr int kStartScale = 7;
+
+/// Strains 0 to kSectionStrains − 1 belong to the section; those after, one to each fibre.
+inline constexpr int kSectionStrains = 12;
+
+template <class T> struct Strain {
+    T value;
+    Vec8<T> gradient;
+};
+
+template <class T>
+VIPER_KERNEL Strain<T> strain(T value, const Vec3<T>& by_shift, const Vec3<T>& by_turn, Same<T> by_start_scale,
+                              Same<T> by_end_scale) {
+    return {value, {{by_shift.x, by_shift.y, by_shift.z, by_turn.x, by_turn.y, by_turn.z, by_end_scale,
+                     by_start_scale + by_end_scale}}};
+}
+
+template <class T> VIPER_KERNEL Vec3<T> span(const Pose<T>& start, const Pose<T>& end) {
+    return (end.centre - start.centre) + (end.remainder - start.remainder);
+}
+
+template <class T> VIPER_KERNEL Quat<T> pill_frame(const Pose<T>& start, const Pose<T>& end, const Quat<T>& rest) {
+    return halfway(start.turn, end.turn) * rest;
+}
+
+/// A pill's present shape.
+template <class T> struct Deformation {
+    Vec3<T> span;
+    Axes<T> frame;
+    Vec3<T> quarter_turn; ///< tan(angle/4) · axis of the rotation from the start node to the end node.
+    T inverse_length;
+    T start_scale, end_scale;
+
+    /// The span's component along a frame axis, over the rest length.
+    VIPER_KERNEL Strain<T> along(const Vec3<T>& axis) const {
+        const Vec3<T> scaled = axis * inverse_length;
+        const Vec3<T> lever = cross(span, scaled);
+        return strain(dot(scaled, span), scaled, (cross(lever, quarter_turn) - lever) * T(0.5), 0, 0);
+    }
+};
+
+template <class T>
+VIPER_KERNEL Deformation<T> deformation(const Pose<T>& start, const Pose<T>& end, const Section<T>& section) {
+    const Quat<T> middle = halfway(start.turn, end.turn);
+    // Subtracting first keeps a small bend exact.
+    const Quat<T> difference{end.turn.imaginary - start.turn.imaginary, end.turn.real - start.turn.real};
+    const T cosine = dot(end.turn.imaginary, middle.imaginary) + end.turn.real * middle.real;
+    return {span(start, end),
+            axes(middle * section.frame),
+            (difference * conjugate(middle)).imaginary * (T(0.5) / max(cosine, T(0.05))),
+            T(1) / section.length,
+            start.scale,
+            end.scale};
+}
+
+/// s − rest, which steepens below s = 0.4 so that no load can press a radius to nothing.
+template <class T> VIPER_KERNEL void radial_strain(T scale, T rest, T& value, T& slope) {
+    const T crush = positive(T(0.4) - scale);
+    value = scale - rest - T(200) * crush * crush * crush;
+    slope = T(1) + T(600) * crush * crush;
+}
+
+/// The state of the two stiff strains, from which the solver takes its geometric stiffness.
+template <class T> struct AxialStrains {
+    Vec3<T> by_shift; ///< Gradient of the length ratio.
+    T ratio;          ///< Length over rest length.
+    T area;           ///< Cross-section over rest cross-section.
+    T area_by_start, area_by_end;
+    T inverse_rest_stretch;
+};
+
+/// Stretch, radial and volume strains. Touched is the entries that the length ratio depends on.
+template <unsigned Touched, class T, class Visitor>
+VIPER_KERNEL AxialStrains<T> visit_axial(const Deformation<T>& pill, const Section<T>& section, const Strain<T>& ratio,
+                                         T inverse_rest_stretch, T rest_scale, Visitor& visit) {
+    const Vec3<T> none = zero3<T>();
+    visit.template row<Touched>(0, Mode::stretch, section.stretch,
+                                {ratio.value * inverse_rest_stretch - T(1), ratio.gradient * inverse_rest_stretch});
+
+    const T mixed = T(1) - section.start_share - section.end_share;
+    const T by_start = T(2) * section.start_share * pill.start_scale + mixed * pill.end_scale;
+    const T by_end = T(2) * section.end_share * pill.end_scale + mixed * pill.start_scale;
+    const T area = T(0.5) * (by_start * pill.start_scale + by_end * pill.end_scale);
+    Strain<T> volume{area * ratio.value - T(1), ratio.gradient * area};
+    volume.gradient[kScale] += by_end * ratio.value;
+    volume.gradient[kStartScale] += (by_start + by_end) * ratio.value;
+    visit.template row<kByAll>(1, Mode::volume, section.volume, volume);
+
+    // Taken at both ends: at the middle alone, radii could alternate for free.
+    const T start_weight = section.start_share + T(0.5) * mixed;
+    T value;
+    T slope;
+    radial_strain(pill.start_scale, rest_scale, value, slope);
+    visit.template row<kByStartScale>(2, Mode::radial, section.radial * start_weight, strain(value, none, none, slope, 0));
+    radial_strain(pill.end_scale, rest_scale, value, slope);
+    visit.template row<kByScales>(3, Mode::radial, section.radial * (T(1) - start_weight), strain(value, none, none, 0, slope));
+    return {ratio.gradient.linear(), ratio.value, area, by_start, by_end, inverse_rest_stretch};
+}
+
+/// Shear. It stiffens with stretch; otherwise a frame under high tension would tip over to shorten its pill.
+template <class T, class Visitor>
+VIPER_KERNEL void visit_shear(int row, const Strain<T>& across, const Strain<T>& along, T stiffness, Visitor& visit) {
+    const T gain = max(along.value, T(1));
+    const T by_stretch = select(along.value > T(1), across.value, T(0));
+    visit.template row<kByShift | kByTurn>(row, Mode::shear, stiffness,
+                                           {across.value * gain, across.gradient * gain + along.gradient * by_stretch});
+}
+
+/// weight(s) · Ω − Ω̄ about one frame axis, where Ω is the Darboux vector.
+template <class T>
+VIPER_KERNEL Strain<T> curvature_strain(const Deformation<T>& pill, const Vec3<T>& axis, T rest, T weight, T weight_slope) {
+    const T change = T(4) * pill.inverse_length * dot(axis, pill.quarter_turn);
+    const T rate = (T(1) + dot(pill.quarter_turn, pill.quarter_turn)) * pill.inverse_length;
+    const T by_scale = T(0.5) * weight_slope * (rest + change);
+    return strain(weight * change + (weight - T(1)) * rest, zero3<T>(), axis * (weight * rate), by_scale, by_scale);
+}
+
+/// Shear, bend, twist, surface stretch and the volume's curvature terms.
+template <class T, class Visitor>
+VIPER_KERNEL void visit_transverse(const Deformation<T>& pill, const Section<T>& section, const Strain<T>& along, Visitor& visit) {
+    constexpr unsigned kTouched = kByTurn | kByScales;
+    visit_shear(4, pill.along(pill.frame.x), along, section.shear, visit);
+    visit_shear(5, pill.along(pill.frame.y), along, section.shear, visit);
+
+    const T scale = T(0.5) * (pill.start_scale + pill.end_scale);
+    const Vec3<T>& rest = section.darboux;
+    visit.template row<kTouched>(6, Mode::bend, section.bend, curvature_strain(pill, pill.frame.x, rest.x, scale, T(1)));
+    visit.template row<kTouched>(7, Mode::bend, section.bend, curvature_strain(pill, pill.frame.y, rest.y, scale, T(1)));
+    visit.template row<kTouched>(8, Mode::twist, section.twist, curvature_strain(pill, pill.frame.z, rest.z, scale, T(1)));
+    visit.template row<kByScaleStep>(9, Mode::surface_stretch, section.surface_stretch,
+                                     strain((pill.end_scale - pill.start_scale) * pill.inverse_length, zero3<T>(),
+                                            zero3<T>(), -pill.inverse_length, pill.inverse_length));
+    if (any(section.volume_bend > T(0))) {
+        const T cube = scale * scale * scale;
+        const T slope = T(3) * scale * scale;
+        visit.template row<kTouched>(10, Mode::volume, section.volume_bend, curvature_strain(pill, pill.frame.x, rest.x, cube, slope));
+        visit.template row<kTouched>(11, Mode::volume, section.volume_bend, curvature_strain(pill, pill.frame.y, rest.y, cube, slope));
+    }
+}
+
+/// Calls visit.row<touched>(index, mode, stiffness, strain) for every strain of a rod's pill.
+template <class T, class Visitor>
+VIPER_KERNEL AxialStrains<T> visit_rod(const Deformation<T>& pill, const Section<T>& section, Visitor& visit) {
+    const Strain<T> along = pill.along(pill.frame.z);
+    visit_transverse(pill, section, along, visit);
+    return visit_axial<kByShift | kByTurn>(pill, section, along, T(1), T(1), visit);
+}
+
+/// Where a slice holds one of its spheres, from the slice's centre: the paper's similarity transform.
+template <class T> VIPER_KERNEL Vec3<T> slice_offset(const Pose<T>& slice, const Vec3<T>& rest, T spread) {
+    return rotate(slice.turn, rest) * mix(T(1), slice.scale, spread);
+}
+
+/// A fibre's length over its rest length.
+template <class T>
+VIPER_KERNEL Strain<T> fibre_ratio(const Pose<T>& start, const Pose<T>& end, const Fibre<T>& fibre, T spread) {
+    const Vec3<T> start_arm = rotate(start.turn, fibre.start_offset);
+    const Vec3<T> end_arm = rotate(end.turn, fibre.end_offset);
+    const Vec3<T> lever = end_arm * mix(T(1), end.scale, spread);
+    const Vec3<T> chord = span(start, end) + lever - start_arm * mix(T(1), start.scale, spread);
+    const Vec3<T> direction = chord * (T(1) / (sqrt(dot(chord, chord) + T(kTiny)) * fibre.length));
+    return strain(dot(direction, chord), direction, cross(lever, direction), -spread * dot(direction, start_arm),
+                  spread * dot(direction, end_arm));
+}
+
+/// The same for the pills between two slices of a bundle. fibre_at(k) gives the k-th of them.
+template <class T, class Fibres, class Visitor>
+VIPER_KERNEL AxialStrains<T> visit_bundle(const Pose<T>& start, const Pose<T>& end, const Deformation<T>& pill,
+                                          const Section<T>& section, const Bundle<T>& bundle, int fibre_count,
+                                          Fibres fibre_at, Visitor& visit) {
+    // Volume answers to the mean stretch alone. Per fibre it would lock bending, as the rods share one scale.
+    Strain<T> mean{T(0), Vec8<T>::zero()};
+    for (int k = 0; k < fibre_count; ++k) {
+        const Fibre<T> fibre = fibre_at(k);
+        const Strain<T> ratio = fibre_ratio(start, end, fibre, bundle.spread);
+        mean = {mean.value + ratio.value * fibre.share, mean.gradient + ratio.gradient * fibre.share};
+    }
+    for (int k = 0; k < fibre_count; ++k) {
+        const Fibre<T> fibre = fibre_at(k);
+        const Strain<T> ratio = fibre_ratio(start, end, fibre, bundle.spread);
+        visit.template row<kByAll>(kSectionStrains + k, Mode::stretch, bundle.stiffness * fibre.share,
+                                   {ratio.value - mean.value, ratio.gradient - mean.gradient});
+    }
+    visit_transverse(pill, section, pill.along(pill.frame.z), visit);
+    const T inverse_rest = T(1) / bundle.rest_stretch;
+    return visit_axial<kByAll>(pill, section, mean, inverse_rest, sqrt(inverse_rest), visit);
+}
+
+/// ∇²s at a node: the difference of the slopes on its two sides, over the mean of their lengths.
+template <class T> struct ScaleLaplacian {
+    T by_before, by_after;
+
+    VIPER_KERNEL ScaleLaplacian(T length_before, T length_after)
+        : by_before(T(2) / (length_before * (length_before + length_after))),
+          by_after(T(2) / (length_after * (length_before + length_after))) {}
+
+    VIPER_KERNEL T operator()(T before, T here, T after) const { return (after - here) * by_after - (here - before) * by_before; }
+};
+
+} // namespace viper::kernels

@@ -1,0 +1,77 @@
+// The two memory layouts: tables, read in step across lanes, and records, read at scattered places.
+#pragma once
+
+#include "kernels/block.hpp"
+
+#include <cstddef>
+
+namespace viper::kernels {
+
+/// A place in a table. A pack covers a whole row, so its lane is 0.
+struct At {
+    int row;
+    int lane;
+    int width;
+
+    VIPER_KERNEL int slot() const { return row * width + lane; }
+    VIPER_KERNEL At on_row(int other) const { return {other, lane, width}; }
+    VIPER_KERNEL static At of_slot(int slot, int width) { return {slot / width, slot % width, width}; }
+};
+
+/// Structs of numbers, stored as [row][field][lane]: one load per field on SIMD, and coalesced on a GPU.
+template <template <class> class Fields> struct Table {
+    static constexpr int kFields = sizeof(Fields<float>) / sizeof(float);
+    float* data = nullptr;
+
+    VIPER_KERNEL float* first_field(At at) const {
+        return data + static_cast<std::ptrdiff_t>(at.row) * kFields * at.width + at.lane;
+    }
+
+    template <class T> VIPER_KERNEL Fields<T> get(At at) const {
+        Fields<T> result;
+        T* fields = reinterpret_cast<T*>(&result);
+        const float* from = first_field(at);
+        VIPER_UNROLL
+        for (std::ptrdiff_t i = 0; i < kFields; ++i) fields[i] = Lanes<T>::load(from + i * at.width);
+        return result;
+    }
+
+    template <class T> VIPER_KERNEL void set(At at, const Fields<T>& value) const {
+        const T* fields = reinterpret_cast<const T*>(&value);
+        float* to = first_field(at);
+        VIPER_UNROLL
+        for (std::ptrdiff_t i = 0; i < kFields; ++i) Lanes<T>::store(to + i * at.width, fields[i]);
+    }
+};
+
+template <class T> struct Number {
+    T value;
+};
+
+/// Structs of eight numbers, one after another.
+template <template <class> class Fields> struct Records {
+    static_assert(sizeof(Fields<float>) == sizeof(Record));
+    Record* data = nullptr;
+
+    /// Reads record index_at(lane) into each lane.
+    template <class T, class Function> VIPER_KERNEL Fields<T> gather(Function index_at) const {
+        Fields<T> result;
+        Lanes<T>::gather([&](int lane) { return data + index_at(lane); }, reinterpret_cast<T*>(&result));
+        return result;
+    }
+
+    template <class T, class Function> VIPER_KERNEL void scatter(Function index_at, const Fields<T>& value) const {
+        Lanes<T>::scatter([&](int lane) { return data + index_at(lane); }, reinterpret_cast<const T*>(&value));
+    }
+
+    /// Reads consecutive records, one per lane.
+    template <class T> VIPER_KERNEL Fields<T> get(int first) const {
+        return gather<T>([=](int lane) { return first + lane; });
+    }
+
+    template <class T> VIPER_KERNEL void set(int first, const Fields<T>& value) const {
+        scatter<T>([=](int lane) { return first + lane; }, value);
+    }
+};
+
+} // namespace viper::kernels

@@ -1,0 +1,377 @@
+// Everything a kernel can reach: pointers into one back end's memory, and the constants of the substep.
+//
+// Bodies with the same branching sit side by side, one per lane, as a group of rows. A row holds one node of each.
+// Every node ends one pill (one per rod, in a bundle); a root ends a pill of no length, which stands for its sphere.
+#pragma once
+
+#include "kernels/pill_distance.hpp"
+#include "kernels/strains.hpp"
+#include "kernels/table.hpp"
+#include "kernels/elimination.hpp"
+
+#include <cstdint>
+
+namespace viper::kernels {
+
+struct Row {
+    int parent;         ///< −1 at a root.
+    int next;           ///< The following row of the same limb, or −1.
+    int first_pill_row; ///< In the pill records and the fibre table.
+    int fibres;         ///< 0 in a plain rod.
+    int degree;         ///< Pills that meet at the node.
+};
+
+/// An unbranched run of rows. Parents come before children, and a limb's children are consecutive.
+struct Limb {
+    int first_row, end_row;
+    int first_child, end_child;
+    int group_first_row, group_end_row;
+};
+
+/// How a node's radius comes about.
+inline constexpr float kRadiusDynamic = 0;
+inline constexpr float kRadiusLocked = 1;
+inline constexpr float kRadiusAfterStep = 2;
+
+template <class T> struct Inertia {
+    T mass;
+    T across, along; ///< Moments of inertia about the axis below, kg·m².
+    T scale;
+    Vec3<T> axis;
+    T radius; ///< At rest.
+    T radius_law;
+    T live;   ///< 0 in padding.
+    T handle; ///< Index of the node's handle; 0 is the empty one.
+};
+
+/// How a pill answers contact.
+template <class T> struct Surface {
+    T mass; ///< What a push here moves within one substep; 0 for a driven pill.
+    T friction;
+    T strength; ///< The force that would crush it, N.
+    T unused[5];
+};
+
+template <class T> struct Velocities {
+    Vec7<T> present, previous;
+};
+
+/// From the last linear solve. The next one takes its geometric stiffness from these.
+template <class T> struct Stress {
+    T tension;  ///< Axial force × rest length.
+    T pressure; ///< Volume stiffness × volume strain.
+};
+
+template <class T> struct Factor {
+    Square<T> transfer;
+    Vec3<T> span;
+};
+
+/// What one Jacobi projection of a pill does to its two nodes, and to the scale of the node after.
+template <class T> struct PillImpulse {
+    Vec7<T> start, end;
+    T next_scale;
+};
+
+/// A node's hold and load, in three records. The hold follows a driver.
+template <class T> struct HandleHold {
+    Vec3<T> anchor; ///< In the driver's frame.
+    T driver;
+    T holds_centre, holds_frame, holds_scale; ///< 0 or 1.
+    T spring; ///< Pull on a centre that is not held, N/m.
+};
+
+template <class T> struct HandleDetail {
+    Quat<T> turn;
+    Vec3<T> remainder;
+    T unused;
+};
+
+/// A rigid motion since rest, prescribed by the host.
+template <class T> struct Driver {
+    Quat<T> turn;
+    Vec3<T> shift;
+    T unused;
+};
+
+/// A half-space during one substep.
+template <class T> struct Plane {
+    Vec3<T> normal;
+    T offset;
+    Vec3<T> motion;
+    T friction; ///< Negative to take the body's.
+};
+
+/// How the two ends of a pill turn in the predicted motion.
+template <class T> struct PillSpin {
+    Vec3<T> start, end;
+    T unused[2];
+};
+
+/// From the nodes to the spheres of a bundle's pill.
+template <class T> struct PillOffsets {
+    Vec3<T> start, end;
+    T spread;
+    T unused;
+};
+
+struct PillInfo {
+    int node, parent_node; ///< Slots. A driven pill has the ground node.
+    int next;              ///< A pill that continues from this one's end, or itself.
+    int body;              ///< −1 for a pill that never collides.
+    int order;             ///< Within the body.
+    int kind;
+    std::uint64_t ignored; ///< Bit k: the pill k + 1 later in the body is a neighbour.
+};
+
+inline constexpr int kPillIsRoot = 1;
+inline constexpr int kPillIsTip = 2;
+inline constexpr int kPillIsDriven = 4;
+inline constexpr int kPillSelfCollides = 8;
+
+/// Where a pill lies along its limb at rest.
+struct PillArc {
+    int limb;
+    float start, end;
+};
+
+/// How deep a pill lies in another body at rest.
+struct RestOverlap {
+    int body;
+    float depth;
+};
+
+/// A pill at rest in its shape's own space, which is where the skin lives.
+struct PillBinding {
+    int slot;
+    Quat<float> placement; ///< The body's rotation at rest.
+    Vec3<float> middle, span;
+};
+
+struct Affine {
+    struct Line {
+        Vec3<float> linear;
+        float shift;
+    };
+    Line row[3];
+};
+
+struct Box {
+    Vec3<float> low, high;
+};
+
+VIPER_KERNEL Box empty_box() { return {{1e30F, 1e30F, 1e30F}, {-1e30F, -1e30F, -1e30F}}; }
+
+VIPER_KERNEL Box enclose(const Box& box, const Ball<float>& ball) {
+    const Vec3<float> reach{ball.radius, ball.radius, ball.radius};
+    const Vec3<float> low = ball.centre - reach;
+    const Vec3<float> high = ball.centre + reach;
+    return {{min(box.low.x, low.x), min(box.low.y, low.y), min(box.low.z, low.z)}, {max(box.high.x, high.x), max(box.high.y, high.y), max(box.high.z, high.z)}};
+}
+
+/// The end of a muscle that a bone holds.
+struct Attachment {
+    int pill_node; ///< The node that ends the held slice of pills.
+    int at_start;
+    int muscle, bone; ///< Bodies.
+};
+
+struct Reaction {
+    Vec3<float> point, force, torque;
+};
+
+/// Two pills, the lower slot first. A negative b is plane −1 − b.
+struct Pair {
+    int a, b;
+};
+
+struct Candidate {
+    Pair pair;
+    float allowance; ///< Overlap that is not pushed back, m.
+};
+
+template <class T> struct Contact {
+    Vec3<T> normal; ///< From b to a.
+    T place_a, place_b;
+    Vec3<T> lever_a, lever_b;
+    T swell_a, swell_b; ///< Motion along the normal per unit growth of each radius.
+    T gap;              ///< After the predicted motion.
+    Vec3<T> slip;       ///< In the predicted motion.
+    T normal_stiffness, tangent_stiffness;
+    T friction;
+    T limit; ///< On the normal force, so that a contact which cannot be met does not wind up.
+};
+
+template <class T> struct ContactForce {
+    Vec3<T> force;   ///< On a.
+    Vec3<T> applied; ///< What the bodies have been told so far.
+};
+
+/// What a contact brings from the last substep.
+template <class T> struct ContactMemory {
+    Vec3<T> force;
+    Vec3<T> normal; ///< Zero for a new contact.
+    T allowance;
+    T stiffness;
+};
+
+/// A length that only the device knows. The host makes room when wanted passes count.
+struct Tally {
+    int count;
+    int wanted;
+};
+
+/// The pills' boxes in the order of their cells.
+struct SortedBounds {
+    float* low[3];
+    float* high[3];
+    float* tag; ///< Tells apart the lines of cells that share keys.
+};
+
+inline constexpr int kGridLevels = 12;
+
+struct Counters {
+    int stale;       ///< The candidate list must be rebuilt.
+    int unsettled;   ///< Another Newton iteration would change the answer.
+    int blown_up;    ///< 1 + the slot of a node whose state is not finite.
+    int neighbours;  ///< The longest list that any pill wanted.
+    int rebuilds;
+    int fast_pills, were_fast; ///< Counted at this rebuild, and at the one before.
+    Tally pairs, candidates, contacts;
+    int level_radius[kGridLevels]; ///< The bits of the largest half-width on each level; 0 when empty.
+};
+
+struct Step {
+    float duration;   ///< Of a substep, s.
+    float history;    ///< 0 for implicit Euler, ⅓ for BDF2.
+    float effective;  ///< (1 − history) · duration.
+    float damping;
+    Vec3<float> gravity;
+    int first_driver; ///< Of the substep's start; its end follows.
+    int first_plane;
+    bool jacobi;
+    bool restart;     ///< The bodies are about to be linearised anew.
+};
+
+struct View {
+    int width;
+    int row_count;
+    int pill_count; ///< Slots, padding included.
+    int first_driven_pill;
+    int ground_node; ///< One past the last node. It never moves.
+    int driver_count;
+    int plane_count;
+    int still_plane_count; ///< These come first.
+    bool has_offsets;
+    bool has_rest_overlaps;
+    Step step;
+    Counters* counters;
+
+    // The model.
+    Row* rows;
+    Limb* limbs;
+    Table<Inertia> inertias;
+    Records<Surface> surfaces;
+    Table<Section> sections;
+    Table<Bundle> bundles;
+    Table<Fibre> fibres;
+    Records<HandleHold> holds;
+    Records<HandleDetail> hold_details;
+    Records<Vec8> loads;
+    Records<Driver> drivers;
+    Records<Plane> planes;
+    PillInfo* pill_infos;
+    PillArc* pill_arcs;
+    Records<Pill> rest_pills;
+    int* pill_drivers; ///< For the driven pills.
+    int* rest_overlap_starts;
+    RestOverlap* rest_overlaps;
+    PillBinding* pill_bindings;
+    int* body_starts;
+    Attachment* attachments;
+
+    // Results.
+    Affine* skin_maps;
+    Box* body_boxes;
+    Reaction* reactions;
+
+    // The state.
+    Table<Pose> poses;
+    Table<Velocities> velocities;
+    Table<Vec7> displacements; ///< Over the last substep, which is the guess for this one.
+    Table<Stress> stresses;
+
+    // The solvers.
+    Table<Vec7> targets;     ///< From the pose to where inertia alone would take it.
+    Table<Vec7> corrections; ///< To the guess.
+    Table<Vec7> committed;   ///< The part of the correction that the poses hold.
+    Table<Vec7> increments;
+    Table<Block> compliances;
+    Table<Block> proximals;
+    Table<Factor> factors;
+    Table<AxialStrains> axial_strains;
+    Table<Subtree> limb_subtrees;
+    Table<Vec7> limb_loads;
+    Records<Vec8> motions; ///< The corrections, with radius in place of scale.
+    Table<Number> multipliers;
+    Table<PillImpulse> impulses;
+
+    // Collision detection.
+    Records<Pill> pills;        ///< At the start of the substep.
+    Records<Pill> pill_motions; ///< Predicted.
+    Records<PillSpin> pill_spins;
+    Records<PillOffsets> pill_offsets;
+    Records<Pill> envelopes; ///< What each pill may not leave while the candidates stand.
+    float cell_size;
+    int cell_count; ///< A power of two.
+    int neighbour_capacity;
+    int* cell_keys;
+    int* cell_starts;
+    int* cell_order;
+    Box* bounds;
+    float* cell_tags;
+    SortedBounds sorted;
+    int* neighbours;
+    int* neighbour_counts;
+    int* neighbour_starts;
+    Pair* pairs;
+    int* keep;
+    int* kept_before;
+    Candidate* candidates;
+    float* odometers;  ///< How far each pill's surface has moved since the candidates were found.
+    float* candidate_wakes; ///< The sum of the two odometers at which a candidate could first touch.
+    int* candidate_contacts; ///< Each candidate's contact in the last substep, or −1.
+
+    // Contact.
+    Pair* contact_pairs;
+    Records<ContactMemory> contact_memories;
+    Table<Contact> contacts;
+    Table<ContactForce> contact_forces;
+    float* contact_loaded; ///< The normal force.
+    int* incidence_nodes; ///< Four per contact: a's start and end, then b's.
+    float* incidence_weights;
+    int* incidence_starts;
+    int* incidence_order;
+    Records<Vec8> side_loads;     ///< Two per contact.
+    Records<Vec8> side_proximals; ///< Four per side.
+};
+
+/// What a kernel's index runs over.
+enum class Domain {
+    items,      ///< One item at a time.
+    packs,      ///< A lane's worth of items at a time.
+    searches,   ///< One item at a time, with the lanes free for its inner loop.
+    blocks,     ///< kBlock items at a time, for a kernel that packs its own lanes.
+    rows,       ///< Every node, in any order.
+    limbs_up,   ///< Every limb, after its children.
+    limbs_down, ///< Every limb, after its parent.
+};
+
+template <class T> inline constexpr int kBlock = kLanes<T> == 1 ? 1 : 256;
+
+/// A pack knows the width at compile time.
+template <class T> VIPER_KERNEL At place_of(const View& view, int slot) {
+    return At::of_slot(slot, kLanes<T> == 1 ? view.width : kLanes<T>);
+}
+
+} // namespace viper::kernels

@@ -1,0 +1,22 @@
+// The substeps and iterations that a scene gets when its solver leaves them open.
+#pragma once
+
+#include "viper/scene.hpp"
+
+#include <algorithm>
+
+namespace viper {
+
+/// A small scene is cheap, and is given more. Static answers are the same either way.
+inline Solver with_effort_chosen(Solver solver, int pills) {
+    constexpr int kSmallScene = 1024;
+    const auto choose = [](int& setting, int value) { setting = setting > 0 ? setting : value; };
+    choose(solver.substeps, pills <= kSmallScene ? 4 : 2);
+    choose(solver.iterations, solver.method == Method::jacobi ? 10 : 1);
+    choose(solver.contact_iterations, std::clamp(4 * kSmallScene / std::max(pills, 1), 4, 24));
+    return solver;
+}
+
+inline double substep_duration(const Solver& solver, int pills) { return 1 / (solver.rate * with_effort_chosen(solver, pills).substeps); }
+
+} // namespace viper

@@ -1,0 +1,87 @@
+// Pins, loads, muscle attachments and the mouse, each as a handle on a node.
+#include "model/model.hpp"
+
+namespace viper {
+namespace {
+
+/// A grabbed body follows the mouse like a spring of this angular frequency, rad/s.
+constexpr double kGrabFrequency = 25;
+
+class HandleWriter {
+public:
+    HandleWriter(const Scene& scene, const Layout& layout, Parameters& out) : scene_(scene), layout_(layout), out_(out) { append(); }
+
+    /// The handle of a sphere's node, made on first use.
+    int at_sphere(int body, int sphere) {
+        const BodyLayout& place = layout_.bodies[body];
+        const kernels::At at = layout_.at(place, place.skeleton->node_of_sphere[sphere]);
+        kernels::Inertia<float> inertia = out_.inertias.get(at);
+        if (inertia.handle == 0) {
+            inertia.handle = static_cast<float>(append());
+            out_.inertias.set(at, inertia);
+        }
+        return static_cast<int>(inertia.handle);
+    }
+
+    /// Holds a node where it lies at rest. Clamping a slice holds all its spheres, and so its scale.
+    void hold(int body, int sphere, int driver, bool clamp) {
+        const Skeleton& skeleton = *layout_.bodies[body].skeleton;
+        const Vector anchor = placement_of(scene_.bodies[body])(skeleton.nodes[skeleton.node_of_sphere[sphere]].sphere.centre) - layout_.origin;
+        const int handle = at_sphere(body, sphere);
+        const float frame = std::max(clamp ? 1.0F : 0.0F, out_.holds[handle].holds_frame);
+        const bool spreads = skeleton.fibres > 1 && !scene_.bodies[body].muscle.rigid_slices;
+        out_.holds[handle] = {narrow(anchor), static_cast<float>(driver), 1, frame, spreads ? frame : 0, 0};
+        out_.hold_details[handle].remainder = narrow(anchor - widen(narrow(anchor)));
+    }
+
+    void attach(int body, const std::optional<int>& bone, bool at_origin) {
+        if (!bone) return;
+        const BodyLayout& place = layout_.bodies[body];
+        const int last = place.skeleton->size() - 1;
+        hold(body, at_origin ? 0 : last, driver_of(scene_.bodies[*bone].joint), true);
+        out_.attachments.push_back({layout_.at(place, at_origin ? 1 : last).slot(), at_origin ? 1 : 0, body, *bone});
+    }
+
+    void pull(const Grab& grab) {
+        const BodyLayout& place = layout_.bodies[grab.body];
+        double mass = 0;
+        for (int node = 0; node < place.skeleton->size(); ++node) mass += out_.inertias.get(layout_.at(place, node)).mass;
+        kernels::HandleHold<float>& hold = out_.holds[at_sphere(grab.body, grab.sphere)];
+        if (hold.holds_centre == 0) hold = {{}, static_cast<float>(grab_driver(scene_)), 0, 0, 0, narrow(mass * kGrabFrequency * kGrabFrequency)};
+    }
+
+private:
+    int append() {
+        out_.holds.push_back({});
+        out_.hold_details.push_back({{{}, 1}, {}, 0});
+        out_.loads.push_back({});
+        return static_cast<int>(out_.holds.size()) - 1;
+    }
+
+    const Scene& scene_;
+    const Layout& layout_;
+    Parameters& out_;
+};
+
+} // namespace
+
+void add_handles(const Scene& scene, const Layout& layout, const std::optional<Grab>& grab, Parameters& parameters) {
+    HandleWriter writer(scene, layout, parameters);
+    int last_driver = grab_driver(scene);
+    for (const Pin& pin : scene.pins) writer.hold(pin.body, pin.sphere, moves(pin) ? ++last_driver : 0, pin.clamp);
+    for (const Load& load : scene.loads) {
+        const int handle = writer.at_sphere(load.body, load.sphere);
+        kernels::Vec8<float>& total = parameters.loads[handle];
+        total.add(kernels::kCentre, narrow(load.force));
+        total.add(kernels::kRotation, narrow(load.torque));
+        total[kernels::kScale] += narrow(load.scale_force);
+    }
+    for (int index = 0; index < static_cast<int>(scene.bodies.size()); ++index) {
+        if (scene.bodies[index].shape->rods == 0) continue;
+        writer.attach(index, scene.bodies[index].muscle.origin, true);
+        writer.attach(index, scene.bodies[index].muscle.insertion, false);
+    }
+    if (grab) writer.pull(*grab);
+}
+
+} // namespace viper

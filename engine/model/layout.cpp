@@ -1,0 +1,95 @@
+// Packs bodies into groups of rows, one body per lane.
+#include "model/model.hpp"
+#include "viper/error.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+#include <span>
+
+namespace viper {
+namespace {
+
+/// Bodies can share rows if they branch alike. Unbranched ones may differ in length, and are padded at the tip.
+using Branching = std::pair<bool, std::vector<Skeleton::Limb>>;
+
+Branching branching_of(const Skeleton& skeleton) {
+    return {skeleton.fibres > 0, skeleton.limbs.size() == 1 ? std::vector<Skeleton::Limb>{} : skeleton.limbs};
+}
+
+/// Members come longest first.
+void add_group(Layout& layout, std::span<const int> members) {
+    const Skeleton& longest = *layout.bodies[members.front()].skeleton;
+    const int first_row = layout.row_count();
+    const int first_limb = static_cast<int>(layout.limbs.size());
+    int fibres = 0;
+    for (std::size_t lane = 0; lane < members.size(); ++lane) {
+        BodyLayout& body = layout.bodies[members[lane]];
+        fibres = std::max(fibres, body.skeleton->fibres);
+        body.lane = static_cast<int>(lane);
+        body.first_row = first_row;
+    }
+
+    layout.group_starts.push_back(first_limb);
+    for (const Skeleton::Limb& limb : longest.limbs) {
+        layout.limbs.push_back({first_row + limb.first, first_row + limb.end, first_limb + limb.first_child,
+                                first_limb + limb.end_child, first_row, first_row + longest.size()});
+        layout.limb_levels.push_back(limb.level);
+        for (int i = limb.first; i < limb.end; ++i) {
+            const Skeleton::Node& node = longest.nodes[i];
+            layout.rows.push_back({node.parent < 0 ? -1 : first_row + node.parent, i + 1 < limb.end ? first_row + i + 1 : -1,
+                                   layout.pill_rows, fibres, node.degree});
+            layout.pill_rows += std::max(fibres, 1);
+        }
+    }
+}
+
+} // namespace
+
+Vector choose_origin(const Scene& scene) {
+    if (scene.bodies.empty()) return Vector(0);
+    Vector low(HUGE_VAL);
+    Vector high(-HUGE_VAL);
+    for (const Body& body : scene.bodies) {
+        for (const Sphere& sphere : body.shape->spheres) {
+            const Vector centre = placement_of(body)(sphere.centre);
+            low = glm::min(low, centre - sphere.radius);
+            high = glm::max(high, centre + sphere.radius);
+        }
+    }
+    const double grain = std::exp2(std::ceil(std::log2(2 * glm::distance(low, high))));
+    return std::isfinite(grain) && grain > 0 ? glm::round((low + high) / (2 * grain)) * grain : Vector(0);
+}
+
+Layout make_layout(const Scene& scene, int width, const Vector& origin) {
+    Layout layout;
+    layout.width = width;
+    layout.origin = origin;
+    std::map<const Shape*, std::shared_ptr<const Skeleton>> skeletons;
+    std::map<Branching, std::vector<int>> alike;
+    for (const Body& body : scene.bodies) {
+        auto& skeleton = skeletons[body.shape.get()];
+        try {
+            if (!skeleton) skeleton = std::make_shared<Skeleton>(make_skeleton(*body.shape));
+        } catch (const InputError& error) {
+            throw InputError(fmt::format("body '{}': {}", body.name, error.what()));
+        }
+        if (!body.is_bone) alike[branching_of(*skeleton)].push_back(static_cast<int>(layout.bodies.size()));
+        layout.bodies.push_back({skeleton, body.is_bone, 0, 0, layout.driven_pills, layout.scene_pills});
+        if (body.is_bone) layout.driven_pills += skeleton->size();
+        layout.scene_pills += static_cast<int>(body.shape->pills.size());
+    }
+
+    for (auto& [branching, members] : alike) {
+        std::stable_sort(members.begin(), members.end(),
+                         [&](int a, int b) { return layout.bodies[a].skeleton->size() > layout.bodies[b].skeleton->size(); });
+        for (std::size_t first = 0; first < members.size(); first += width) {
+            add_group(layout, std::span(members).subspan(first, std::min<std::size_t>(width, members.size() - first)));
+        }
+    }
+    layout.group_starts.push_back(static_cast<int>(layout.limbs.size()));
+    return layout;
+}
+
+} // namespace viper

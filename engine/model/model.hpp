@@ -1,0 +1,118 @@
+// A scene as the flat arrays that the kernels read, laid out for one lane width.
+#pragma once
+
+#include "kernels/skin.hpp"
+#include "model/effort.hpp"
+#include "model/skeleton.hpp"
+
+#include <optional>
+
+namespace viper {
+
+/// A kernels::Table in host memory.
+template <template <class> class Fields> struct HostTable {
+    std::vector<float> values;
+
+    void resize(int rows, int width) { values.assign(static_cast<std::size_t>(rows) * width * kernels::Table<Fields>::kFields, 0); }
+    [[nodiscard]] kernels::Table<Fields> table() const { return {const_cast<float*>(values.data())}; }
+    template <class T = float> [[nodiscard]] Fields<T> get(kernels::At at) const { return table().template get<T>(at); }
+    void set(kernels::At at, const Fields<float>& fields) { table().set(at, fields); }
+};
+
+/// Everything that changes as the nodes move.
+struct NodeStates {
+    HostTable<kernels::Pose> poses;
+    HostTable<kernels::Velocities> velocities;
+    HostTable<kernels::Vec7> displacements;
+    HostTable<kernels::Stress> stresses;
+};
+
+struct BodyLayout {
+    std::shared_ptr<const Skeleton> skeleton;
+    bool driven = false;
+    int lane = 0;
+    int first_row = 0;
+    int first_driven = 0;  ///< In the driven pills.
+    int first_pill = 0;    ///< Among all the bodies' pills, in the scene's order.
+};
+
+/// A sphere pulled by the mouse.
+struct Grab {
+    int body = 0;
+    int sphere = 0;
+    Vector target{0};
+};
+
+/// Where each node and pill sits. It stands while the bodies and their shapes do.
+struct Layout {
+    int width = 1;
+    Vector origin{0}; ///< Subtracted from every position, to spend float32's digits where the scene is.
+    std::vector<BodyLayout> bodies;
+    std::vector<kernels::Row> rows;
+    std::vector<kernels::Limb> limbs;
+    std::vector<int> limb_levels;
+    std::vector<int> group_starts; ///< Each group's first limb, then the end.
+    int pill_rows = 0;
+    int driven_pills = 0;
+    int scene_pills = 0;
+
+    [[nodiscard]] int row_count() const { return static_cast<int>(rows.size()); }
+    [[nodiscard]] int ground_node() const { return row_count() * width; }
+    [[nodiscard]] int first_driven_pill() const { return pill_rows * width; }
+    [[nodiscard]] int pill_count() const { return first_driven_pill() + (driven_pills + width - 1) / width * width; }
+    [[nodiscard]] kernels::At at(const BodyLayout& body, int node) const { return {body.first_row + node, body.lane, width}; }
+    [[nodiscard]] int pill_slot(const BodyLayout& body, int node, int fibre) const {
+        return body.driven ? first_driven_pill() + body.first_driven + node : (rows[body.first_row + node].first_pill_row + fibre) * width + body.lane;
+    }
+};
+
+struct alignas(kernels::Record) RestPill : kernels::Pill<float> {};
+
+/// What collision detection and skinning know of each pill.
+struct PillTables {
+    std::vector<kernels::PillInfo> infos;
+    std::vector<kernels::PillArc> arcs;
+    std::vector<RestPill> rest;
+    std::vector<int> overlap_starts;
+    std::vector<kernels::RestOverlap> overlaps;
+    std::vector<kernels::PillBinding> bindings;
+    std::vector<int> body_starts; ///< In the bindings.
+    float cell_size = 1;
+};
+
+/// What a slider can change.
+struct Parameters {
+    HostTable<kernels::Inertia> inertias;
+    std::vector<kernels::Surface<float>> surfaces;
+    HostTable<kernels::Section> sections;
+    HostTable<kernels::Bundle> bundles;
+    HostTable<kernels::Fibre> fibres;
+    std::vector<int> pill_drivers;
+    std::vector<kernels::HandleHold<float>> holds;
+    std::vector<kernels::HandleDetail<float>> hold_details;
+    std::vector<kernels::Vec8<float>> loads;
+    std::vector<kernels::Attachment> attachments; ///< Origin then insertion, for each muscle that has them.
+    bool refits_radii = false;
+};
+
+/// Throws InputError, naming the body, material or pin at fault.
+void check_scene(const Scene& scene);
+void check_material(const Material& material);
+
+Vector choose_origin(const Scene& scene);
+Layout make_layout(const Scene& scene, int width, const Vector& origin);
+PillTables make_pill_tables(const Scene& scene, const Layout& layout);
+
+/// Inertia and stiffness, from shapes and materials.
+Parameters make_parameters(const Scene& scene, const Layout& layout);
+/// Adds the pins, loads, attachments and the grab.
+void add_handles(const Scene& scene, const Layout& layout, const std::optional<Grab>& grab, Parameters& parameters);
+
+NodeStates initial_states(const Scene& scene, const Layout& layout, const Parameters& parameters);
+
+/// Driver 0 is the world. The joints follow, then the grab, then one for each pin that moves.
+inline int driver_of(const std::optional<int>& joint) { return joint ? 1 + *joint : 0; }
+inline int grab_driver(const Scene& scene) { return 1 + static_cast<int>(scene.joints.size()); }
+inline bool moves(const Pin& pin) { return !pin.move.keys.empty() || !pin.turn.keys.empty(); }
+
+} // namespace viper

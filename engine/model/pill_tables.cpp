@@ -1,0 +1,112 @@
+// Describes each pill to collision detection and to skinning.
+#include "kernels/broad_phase.hpp"
+#include "model/model.hpp"
+
+#include <algorithm>
+
+namespace viper {
+namespace {
+
+using namespace kernels;
+
+/// The grid's finest level holds this fraction of the pills at rest.
+constexpr double kFinestLevelShare = 0.95;
+
+void describe_body(const Scene& scene, const Layout& layout, int index, PillTables& out) {
+    const Body& body = scene.bodies[index];
+    const BodyLayout& place = layout.bodies[index];
+    const Skeleton& skeleton = *place.skeleton;
+    const Placement to_model{body.rotation, body.position - layout.origin};
+    const auto node_slot = [&](int node) { return place.driven ? layout.ground_node() : layout.at(place, node).slot(); };
+    const int body_kind = (place.driven ? kPillIsDriven : 0) | (body.self_collides && skeleton.fibres == 0 && !place.driven ? kPillSelfCollides : 0);
+
+    for (int fibre = 0; fibre < std::max(skeleton.fibres, 1); ++fibre) {
+        for (int i = 0; i < skeleton.size(); ++i) {
+            const Skeleton::Node& node = skeleton.nodes[i];
+            const int parent = std::max(node.parent, 0);
+            const int slot = layout.pill_slot(place, i, fibre);
+            const Sphere& start = body.shape->spheres[skeleton.sphere_at(fibre, parent)];
+            const Sphere& end = body.shape->spheres[skeleton.sphere_at(fibre, i)];
+            const int kind = body_kind | (node.parent < 0 ? kPillIsRoot : 0) | (node.first_child < 0 ? kPillIsTip : 0);
+            out.infos[slot] = {node_slot(i), node_slot(parent), node.first_child < 0 ? slot : layout.pill_slot(place, node.first_child, fibre),
+                               body.collides ? index : -1, i, kind, node.ignored};
+            out.arcs[slot] = skeleton.arc_of(i);
+            out.rest[slot] = {{narrow(to_model(start)), narrow(to_model(end))}};
+            if (node.pill >= 0) {
+                out.bindings[place.first_pill + fibre * (skeleton.size() - 1) + node.pill] = {
+                    slot, narrow(body.rotation), narrow((start.centre + end.centre) / 2.0), narrow(end.centre - start.centre)};
+            }
+        }
+    }
+}
+
+/// For every pill of a nested body, its deepest overlap with each other nested body.
+void find_rest_overlaps(const Scene& scene, PillTables& out) {
+    std::vector<int> nested;
+    for (int slot = 0; slot < static_cast<int>(out.infos.size()); ++slot) {
+        if (out.infos[slot].body >= 0 && scene.bodies[out.infos[slot].body].nested) nested.push_back(slot);
+    }
+    if (nested.empty()) return;
+    const auto left = [&](int slot) { return std::min(out.rest[slot].start.centre.x - out.rest[slot].start.radius, out.rest[slot].end.centre.x - out.rest[slot].end.radius); };
+    const auto right = [&](int slot) { return std::max(out.rest[slot].start.centre.x + out.rest[slot].start.radius, out.rest[slot].end.centre.x + out.rest[slot].end.radius); };
+    std::stable_sort(nested.begin(), nested.end(), [&](int a, int b) { return left(a) < left(b); });
+
+    std::vector<std::vector<RestOverlap>> found(out.infos.size());
+    const auto note = [&](int slot, int other, float depth) {
+        if ((out.infos[slot].kind & kPillIsDriven) != 0) return;
+        const int body = out.infos[other].body;
+        const auto known = std::find_if(found[slot].begin(), found[slot].end(), [&](const RestOverlap& overlap) { return overlap.body == body; });
+        if (known == found[slot].end()) {
+            found[slot].push_back({body, depth});
+        } else {
+            known->depth = std::max(known->depth, depth);
+        }
+    };
+    for (auto a = nested.begin(); a != nested.end(); ++a) {
+        for (auto b = a + 1; b != nested.end() && left(*b) < right(*a); ++b) {
+            if (out.infos[*a].body == out.infos[*b].body) continue;
+            const float depth = -closest<false>(out.rest[*a], out.rest[*b]).gap();
+            if (depth <= 0) continue;
+            note(*a, *b, depth);
+            note(*b, *a, depth);
+        }
+    }
+    for (const auto& overlaps : found) {
+        out.overlap_starts.push_back(static_cast<int>(out.overlaps.size()));
+        out.overlaps.insert(out.overlaps.end(), overlaps.begin(), overlaps.end());
+    }
+    out.overlap_starts.push_back(static_cast<int>(out.overlaps.size()));
+}
+
+float finest_cell(const PillTables& tables) {
+    std::vector<float> radii;
+    for (std::size_t slot = 0; slot < tables.infos.size(); ++slot) {
+        if (tables.infos[slot].body < 0) continue;
+        const Pill<float>& pill = tables.rest[slot];
+        radii.push_back(0.5F * (length(pill.end.centre - pill.start.centre) + (1 + kEnvelopeSlack) * (pill.start.radius + pill.end.radius)));
+    }
+    if (radii.empty()) return 1;
+    const auto chosen = radii.begin() + static_cast<std::ptrdiff_t>(kFinestLevelShare * static_cast<double>(radii.size()));
+    std::nth_element(radii.begin(), chosen, radii.end());
+    return 1.25F * *chosen / kRadiusPerCell;
+}
+
+} // namespace
+
+PillTables make_pill_tables(const Scene& scene, const Layout& layout) {
+    PillTables out;
+    out.infos.assign(layout.pill_count(), {layout.ground_node(), layout.ground_node(), 0, -1, 0, 0, 0});
+    out.arcs.resize(layout.pill_count());
+    out.rest.resize(layout.pill_count());
+    out.bindings.resize(layout.scene_pills);
+    for (int index = 0; index < static_cast<int>(scene.bodies.size()); ++index) {
+        describe_body(scene, layout, index, out);
+        out.body_starts.push_back(layout.bodies[index].first_pill);
+    }
+    out.body_starts.push_back(layout.scene_pills);
+    find_rest_overlaps(scene, out);
+    out.cell_size = finest_cell(out);
+    return out;
+}
+
+} // namespace viper

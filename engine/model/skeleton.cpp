@@ -1,0 +1,181 @@
+#include "model/skeleton.hpp"
+
+#include "kernels/broad_phase.hpp"
+#include "viper/error.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <deque>
+
+namespace viper {
+namespace {
+
+void check_spheres_and_pills(const Shape& shape) {
+    const int count = static_cast<int>(shape.spheres.size());
+    if (count < 2) throw InputError("it needs at least two spheres");
+    for (int i = 0; i < count; ++i) {
+        const Sphere& sphere = shape.spheres[i];
+        if (!std::isfinite(glm::length(sphere.centre))) throw InputError(fmt::format("sphere {} is not at a finite place", i));
+        if (!(sphere.radius > 0) || !std::isfinite(sphere.radius)) {
+            throw InputError(fmt::format("the radius of sphere {} must be positive, not {}", i, sphere.radius));
+        }
+    }
+    for (const auto [a, b] : shape.pills) {
+        if (std::min(a, b) < 0 || std::max(a, b) >= count) {
+            throw InputError(fmt::format("pill [{}, {}] names a sphere that does not exist; there are {}", a, b, count));
+        }
+        const double length = glm::distance(shape.spheres[a].centre, shape.spheres[b].centre);
+        if (length <= 1e-4 * std::max(shape.spheres[a].radius, shape.spheres[b].radius)) {
+            throw InputError(fmt::format("the pill between spheres {} and {} has zero length", a, b));
+        }
+    }
+}
+
+/// The rod through the middles of a bundle's slices.
+Shape centre_line(const Shape& bundle) {
+    const int count = static_cast<int>(bundle.spheres.size());
+    const int slices = count / bundle.rods;
+    if (slices < 2 || slices * bundle.rods != count || static_cast<int>(bundle.pills.size()) != count - bundle.rods) {
+        throw InputError("a bundle's rods must all have the same number of spheres, at least two");
+    }
+    std::vector<Sphere> middles(slices);
+    for (int slice = 0; slice < slices; ++slice) {
+        middles[slice].radius = bundle.spheres[slice].radius;
+        for (int rod = 0; rod < bundle.rods; ++rod) {
+            const Sphere& sphere = bundle.spheres[rod * slices + slice];
+            middles[slice].centre += sphere.centre / static_cast<double>(bundle.rods);
+            if (std::abs(sphere.radius / middles[slice].radius - 1) > 1e-6) {
+                throw InputError(fmt::format("the spheres of slice {} must share one radius", slice));
+            }
+        }
+    }
+    Shape line = *make_rod(std::move(middles));
+    check_spheres_and_pills(line);
+    return line;
+}
+
+void walk_limbs(const Shape& shape, Skeleton& skeleton) {
+    const int count = static_cast<int>(shape.spheres.size());
+    std::vector<std::vector<int>> pills_at(count);
+    for (int pill = 0; pill < static_cast<int>(shape.pills.size()); ++pill) {
+        for (const int sphere : shape.pills[pill]) pills_at[sphere].push_back(pill);
+    }
+    int root = 0;
+    while (root + 1 < count && pills_at[root].size() == 2) ++root;
+
+    struct Start {
+        int sphere, parent, pill, level;
+    };
+    std::deque<Start> waiting{{root, -1, -1, 0}};
+    skeleton.node_of_sphere.assign(count, -1);
+    while (!waiting.empty()) {
+        std::vector<Start> onward{waiting.front()};
+        waiting.pop_front();
+        const int first = skeleton.size();
+        const int level = onward.front().level;
+        while (onward.size() == 1) {
+            const Start here = onward.front();
+            if (skeleton.node_of_sphere[here.sphere] >= 0) {
+                throw InputError(fmt::format("its pills form a loop through sphere {}; they must form a tree", here.sphere));
+            }
+            const int index = skeleton.node_of_sphere[here.sphere] = skeleton.size();
+            Skeleton::Node& node = skeleton.nodes.emplace_back();
+            node.sphere = shape.spheres[here.sphere];
+            node.parent = here.parent;
+            node.degree = static_cast<int>(pills_at[here.sphere].size());
+            node.limb = static_cast<int>(skeleton.limbs.size());
+            node.source = here.sphere;
+            node.pill = here.pill;
+            node.reversed = here.pill >= 0 && shape.pills[here.pill][0] == here.sphere;
+            onward.clear();
+            for (const int pill : pills_at[here.sphere]) {
+                if (pill != here.pill) onward.push_back({shape.pills[pill][0] + shape.pills[pill][1] - here.sphere, index, pill, level + 1});
+            }
+        }
+        const int first_child = static_cast<int>(skeleton.limbs.size() + 1 + waiting.size());
+        skeleton.limbs.push_back({first, skeleton.size(), first_child, first_child + static_cast<int>(onward.size()), level});
+        waiting.insert(waiting.end(), onward.begin(), onward.end());
+    }
+    const auto stray = std::find(skeleton.node_of_sphere.begin(), skeleton.node_of_sphere.end(), -1);
+    if (stray != skeleton.node_of_sphere.end()) {
+        throw InputError(fmt::format("sphere {} is not joined to the rest by pills", stray - skeleton.node_of_sphere.begin()));
+    }
+}
+
+/// Frames by parallel transport, and the rest curvature between them.
+void set_frames(std::vector<Skeleton::Node>& nodes) {
+    const Vector forward(0, 0, 1);
+    for (int i = 1; i < static_cast<int>(nodes.size()); ++i) {
+        Skeleton::Node& node = nodes[i];
+        Skeleton::Node& parent = nodes[node.parent];
+        const Vector span = node.sphere.centre - parent.sphere.centre;
+        node.length = glm::length(span);
+        node.arc = parent.arc + node.length;
+        node.axis = span / node.length;
+        const Vector before = parent.frame * forward;
+        node.frame = glm::normalize(rotation_between(before, node.axis) * parent.frame);
+        if (parent.first_child < 0) parent.first_child = i;
+        if (parent.parent < 0) {
+            parent.axis = node.axis;
+        } else if (parent.degree == 2 && glm::dot(before, node.axis) > -0.99) {
+            parent.axis = glm::normalize(before + node.axis);
+            const Vector half_turn = glm::cross(before, parent.axis);
+            parent.darboux += glm::conjugate(parent.frame) * half_turn / parent.length;
+            node.darboux += glm::conjugate(node.frame) * half_turn / node.length;
+        }
+    }
+}
+
+void mark_neighbours(Skeleton& skeleton) {
+    const Vector root = skeleton.nodes.front().sphere.centre;
+    std::vector<kernels::Pill<float>> pills;
+    for (const Skeleton::Node& node : skeleton.nodes) {
+        const Sphere& start = node.parent < 0 ? node.sphere : skeleton.nodes[node.parent].sphere;
+        pills.push_back({narrow(Sphere{start.centre - root, start.radius}), narrow(Sphere{node.sphere.centre - root, node.sphere.radius})});
+    }
+    for (int i = 0; i < skeleton.size(); ++i) {
+        for (int j = i + 1; j < std::min(skeleton.size(), i + 65); ++j) {
+            if (kernels::are_neighbours(pills[i], skeleton.arc_of(i), pills[j], skeleton.arc_of(j))) {
+                skeleton.nodes[i].ignored |= std::uint64_t{1} << (j - i - 1);
+            }
+        }
+    }
+}
+
+} // namespace
+
+kernels::PillArc Skeleton::arc_of(int node) const {
+    return {nodes[node].limb, narrow(nodes[node].arc - nodes[node].length), narrow(nodes[node].arc)};
+}
+
+void check_shape(const Shape& shape) {
+    check_spheres_and_pills(shape);
+    Skeleton skeleton;
+    walk_limbs(shape.rods > 0 ? centre_line(shape) : shape, skeleton);
+}
+
+Skeleton make_skeleton(const Shape& shape) {
+    check_spheres_and_pills(shape);
+    Skeleton skeleton;
+    skeleton.fibres = shape.rods;
+    if (shape.rods > 0) {
+        walk_limbs(centre_line(shape), skeleton);
+        skeleton.node_of_sphere.resize(shape.spheres.size());
+        for (std::size_t i = 0; i < shape.spheres.size(); ++i) skeleton.node_of_sphere[i] = static_cast<int>(i) % skeleton.size();
+    } else {
+        walk_limbs(shape, skeleton);
+    }
+    set_frames(skeleton.nodes);
+    if (shape.rods == 0) mark_neighbours(skeleton);
+    return skeleton;
+}
+
+std::shared_ptr<Shape> make_rod(std::vector<Sphere> spheres) {
+    auto shape = std::make_shared<Shape>();
+    shape->spheres = std::move(spheres);
+    for (int i = 1; i < static_cast<int>(shape->spheres.size()); ++i) shape->pills.push_back({i - 1, i});
+    return shape;
+}
+
+} // namespace viper

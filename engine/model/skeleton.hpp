@@ -1,0 +1,52 @@
+// A shape as the solver sees it: a tree of nodes, cut into limbs.
+#pragma once
+
+#include "kernels/view.hpp"
+#include "model/convert.hpp"
+
+namespace viper {
+
+struct Skeleton {
+    /// A sphere, or a slice of a bundle. Nodes come limb by limb, parents first.
+    struct Node {
+        Sphere sphere;
+        int parent = -1;
+        int first_child = -1;
+        int degree = 0;
+        int limb = 0;
+        int source = 0;        ///< The sphere, or the slice.
+        int pill = -1;         ///< The pill that ends here; in a bundle, the first rod's.
+        bool reversed = false; ///< That pill runs from here to the parent.
+        double length = 0;
+        double arc = 0; ///< From the root.
+        glm::dquat frame{1, 0, 0, 0};
+        Vector axis{0, 0, 1};
+        Vector darboux{0};
+        std::uint64_t ignored = 0; ///< As in PillInfo.
+    };
+
+    struct Limb {
+        int first, end;
+        int first_child, end_child;
+        int level;
+
+        auto operator<=>(const Limb&) const = default;
+    };
+
+    std::vector<Node> nodes;
+    std::vector<Limb> limbs;
+    std::vector<int> node_of_sphere;
+    int fibres = 0;
+
+    [[nodiscard]] int size() const { return static_cast<int>(nodes.size()); }
+    /// A bundle's sphere on one rod at one slice.
+    [[nodiscard]] int sphere_at(int fibre, int node) const { return fibres == 0 ? nodes[node].source : fibre * size() + node; }
+    [[nodiscard]] kernels::PillArc arc_of(int node) const;
+};
+
+/// Throws InputError unless the shape is one tree, or a bundle of equal rods, of pills with length and radius.
+void check_shape(const Shape& shape);
+/// Throws as check_shape does.
+Skeleton make_skeleton(const Shape& shape);
+
+} // namespace viper

@@ -1,0 +1,79 @@
+// Reads one body back from the nodes, in world space.
+#include "step/engine.hpp"
+
+namespace viper {
+namespace {
+
+struct NodeMotion {
+    Vector centre{0};
+    glm::dquat turn{1, 0, 0, 0};
+    double scale = 1;
+    Vector velocity{0}, spin{0};
+    double swelling = 0;
+};
+
+std::vector<NodeMotion> free_motion(const Engine& engine, const BodyLayout& place) {
+    std::vector<NodeMotion> motions;
+    motions.reserve(place.skeleton->size());
+    for (int node = 0; node < place.skeleton->size(); ++node) {
+        const kernels::At at = engine.layout().at(place, node);
+        const auto pose = engine.nodes().poses.get(at);
+        const auto velocity = engine.nodes().velocities.get(at).present;
+        motions.push_back({engine.layout().origin + widen(pose.centre) + widen(pose.remainder), widen(pose.turn), pose.scale,
+                           widen(velocity.linear()), widen(velocity.angular()), velocity[kernels::kScale]});
+    }
+    return motions;
+}
+
+std::vector<NodeMotion> bone_motion(const Engine& engine, const Body& body, const Skeleton& skeleton) {
+    const Scene& scene = engine.scene();
+    const std::vector<Placement> placements = place_joints(scene, engine.joints());
+    const Placement placement = body.joint ? placements[*body.joint] : Placement{};
+    std::vector<NodeMotion> motions;
+    for (const Skeleton::Node& node : skeleton.nodes) {
+        NodeMotion& motion = motions.emplace_back();
+        motion.centre = placement(placement_of(body)(node.sphere.centre));
+        motion.turn = placement.rotation;
+        for (std::optional<int> index = body.joint; index; index = scene.joints[*index].parent) {
+            const Joint& joint = scene.joints[*index];
+            const Vector spin = placements[*index].rotation * glm::normalize(joint.axis) * engine.joints()[*index].speed;
+            motion.velocity += glm::cross(spin, motion.centre - placements[*index](joint.pivot));
+        }
+    }
+    return motions;
+}
+
+} // namespace
+
+BodyState Engine::body(int index) const {
+    const Body& body = scene_.bodies.at(index);
+    const Shape& shape = *body.shape;
+    const Skeleton& skeleton = *layout_.bodies[index].skeleton;
+    const std::vector<NodeMotion> motions = body.is_bone ? bone_motion(*this, body, skeleton) : free_motion(*this, layout_.bodies[index]);
+    const double spread = body.muscle.rigid_slices ? 0 : 1;
+
+    BodyState state;
+    for (std::size_t sphere = 0; sphere < shape.spheres.size(); ++sphere) {
+        const int node = skeleton.node_of_sphere[sphere];
+        const NodeMotion& motion = motions[node];
+        const Vector arm = motion.turn * (body.rotation * (shape.spheres[sphere].centre - skeleton.nodes[node].sphere.centre));
+        const Vector offset = arm * glm::mix(1.0, motion.scale, spread);
+        state.spheres.push_back({motion.centre + offset, shape.spheres[sphere].radius * motion.scale});
+        state.velocities.push_back(motion.velocity + glm::cross(motion.spin, offset) + arm * (spread * motion.swelling));
+    }
+    for (const auto [start, end] : shape.pills) {
+        const int start_node = skeleton.node_of_sphere[start];
+        const int end_node = skeleton.node_of_sphere[end];
+        const Skeleton::Node& node = skeleton.nodes[std::max(start_node, end_node)];
+        const glm::dquat turn = glm::normalize(motions[start_node].turn + motions[end_node].turn);
+        glm::dquat frame = turn * body.rotation * node.frame;
+        if (node.reversed) frame = frame * glm::dquat(0, 1, 0, 0);
+        // A fibre has its slices' twist, and its own direction.
+        const Vector span = state.spheres[end].centre - state.spheres[start].centre;
+        if (shape.rods > 0 && glm::length(span) > 0) frame = rotation_between(frame * Vector(0, 0, 1), glm::normalize(span)) * frame;
+        state.frames.push_back(frame);
+    }
+    return state;
+}
+
+} // namespace viper

@@ -1,0 +1,184 @@
+#include "step/engine.hpp"
+
+#include "model/live_parameter.hpp"
+#include "model/track.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <atomic>
+#include <map>
+#include <utility>
+
+namespace viper {
+namespace {
+
+const FrameReport kNoReport;
+
+bool same_layout(const Body& a, const Body& b) {
+    return a.name == b.name && a.shape == b.shape && a.is_bone == b.is_bone && a.position == b.position && a.rotation == b.rotation &&
+           a.collides == b.collides && a.self_collides == b.self_collides && a.nested == b.nested;
+}
+
+} // namespace
+
+Engine::Engine(Scene scene, std::unique_ptr<Backend> backend) : scene_(std::move(scene)), backend_(std::move(backend)), report_(&kNoReport) {
+    check_scene(scene_);
+    build(choose_origin(scene_));
+    apply_animations(0);
+    load_nodes();
+}
+
+void Engine::build(const Vector& origin) {
+    static std::atomic<int> last_version = 0;
+    layout_ = make_layout(scene_, backend_->width(), origin);
+    layout_version_ = ++last_version;
+    backend_->load(layout_, make_pill_tables(scene_, layout_));
+    load_parameters();
+    nodes_ = initial_states(scene_, layout_, parameters_);
+    substep_ = substep_duration(scene_.solver, layout_.scene_pills);
+    now_.joints.resize(scene_.joints.size());
+    attachment_forces_.clear();
+}
+
+void Engine::load_parameters() {
+    parameters_ = make_parameters(scene_, layout_);
+    add_handles(scene_, layout_, grab_, parameters_);
+    backend_->load(parameters_);
+}
+
+void Engine::load_nodes() {
+    backend_->load(nodes_);
+    nodes_are_current_ = true;
+    cold_ = true;
+}
+
+const NodeStates& Engine::nodes() const {
+    if (!nodes_are_current_) backend_->read(nodes_);
+    nodes_are_current_ = true;
+    return nodes_;
+}
+
+void Engine::apply_animations(double time) {
+    bool nodes_changed = false;
+    for (const Animation& animation : scene_.animations) {
+        const std::optional<LiveParameter> parameter = find_live_parameter(scene_, animation.parameter);
+        if (!parameter) throw InputError(fmt::format("'{}' cannot be animated", animation.parameter));
+        const double value = std::clamp(value_at(animation.track, time), parameter->least, parameter->most);
+        nodes_changed |= parameter->changes_nodes && value != *parameter->value;
+        *parameter->value = value;
+    }
+    if (nodes_changed) load_parameters();
+}
+
+void Engine::match_substep() {
+    const double wanted = substep_duration(scene_.solver, layout_.scene_pills);
+    if (wanted == substep_) return;
+    (void)nodes();
+    for (float& displacement : nodes_.displacements.values) displacement *= narrow(wanted / substep_);
+    substep_ = wanted;
+    load_nodes();
+}
+
+void Engine::step() {
+    match_substep();
+    Prescribed next{now_.time + 1 / scene_.solver.rate, {}, grab_ ? grab_->target : now_.grab};
+    // Whole frames stay exact, however many have passed.
+    const double frames = std::round(next.time * scene_.solver.rate);
+    if (std::abs(next.time * scene_.solver.rate - frames) < 1e-6) next.time = frames / scene_.solver.rate;
+    apply_animations(next.time);
+    next.joints = advance_joints(scene_, now_.joints, attachment_forces_);
+
+    plan_frame(scene_, layout_, now_, next, cold_, plan_);
+    report_ = &backend_->step(plan_);
+    plan_.planes_changed = cold_ = nodes_are_current_ = false;
+    now_ = std::move(next);
+    if (const std::optional<int> slot = report_->blown_up) report_blow_up(*slot);
+
+    attachment_forces_.clear();
+    for (const kernels::Reaction& reaction : report_->reactions) {
+        const kernels::Attachment& attachment = parameters_.attachments[attachment_forces_.size()];
+        attachment_forces_.push_back({attachment.muscle, attachment.bone, widen(reaction.point) + layout_.origin, widen(reaction.force), widen(reaction.torque)});
+    }
+}
+
+void Engine::report_blow_up(int slot) const {
+    const kernels::At at = kernels::At::of_slot(slot, layout_.width);
+    std::string culprit;
+    int first_row = -1;
+    for (std::size_t index = 0; index < layout_.bodies.size(); ++index) {
+        const BodyLayout& place = layout_.bodies[index];
+        if (place.driven || place.lane != at.lane || place.first_row > at.row || place.first_row < first_row) continue;
+        first_row = place.first_row;
+        culprit = scene_.bodies[index].name;
+    }
+    throw BlowUpError(fmt::format("the simulation blew up at {:.3f} s, in body '{}'; try more solver.substeps, or smaller loads and speeds", now_.time, culprit));
+}
+
+void Engine::update(Scene scene) {
+    check_scene(scene);
+    plan_.planes_changed = true;
+    if (!std::equal(scene.bodies.begin(), scene.bodies.end(), scene_.bodies.begin(), scene_.bodies.end(), same_layout)) {
+        return rebuild_for(std::move(scene));
+    }
+    scene_ = std::move(scene);
+    now_.joints.resize(scene_.joints.size());
+    load_parameters();
+}
+
+void Engine::rebuild_for(Scene scene) {
+    // A bad shape must throw before anything is changed.
+    (void)make_layout(scene, layout_.width, layout_.origin);
+    const NodeStates old_nodes = nodes();
+    const Layout old_layout = std::move(layout_);
+    const Scene old_scene = std::exchange(scene_, std::move(scene));
+    const double old_substep = substep_;
+    std::map<std::string_view, std::size_t> old_index;
+    for (std::size_t index = 0; index < old_scene.bodies.size(); ++index) old_index[old_scene.bodies[index].name] = index;
+
+    grab_.reset();
+    build(old_layout.origin);
+    for (std::size_t index = 0; index < scene_.bodies.size(); ++index) {
+        const Body& body = scene_.bodies[index];
+        const auto old = old_index.find(body.name);
+        if (body.is_bone || old == old_index.end()) continue;
+        const Body& before = old_scene.bodies[old->second];
+        if (before.is_bone || before.shape != body.shape || before.rotation != body.rotation || before.position != body.position) continue;
+        for (int node = 0; node < layout_.bodies[index].skeleton->size(); ++node) {
+            const kernels::At from = old_layout.at(old_layout.bodies[old->second], node);
+            const kernels::At to = layout_.at(layout_.bodies[index], node);
+            nodes_.poses.set(to, old_nodes.poses.get(from));
+            nodes_.velocities.set(to, old_nodes.velocities.get(from));
+            nodes_.displacements.set(to, old_nodes.displacements.get(from) * narrow(substep_ / old_substep));
+            nodes_.stresses.set(to, old_nodes.stresses.get(from));
+        }
+    }
+    load_nodes();
+}
+
+void Engine::grab(const std::optional<Grab>& grab) {
+    const bool same_sphere = grab && grab_ && grab->body == grab_->body && grab->sphere == grab_->sphere;
+    grab_ = grab;
+    if (same_sphere) return;
+    if (grab) now_.grab = grab->target;
+    load_parameters();
+}
+
+Snapshot Engine::snapshot() const { return {nodes(), now_, substep_, attachment_forces_}; }
+
+void Engine::restore(const Snapshot& snapshot) {
+    nodes_ = snapshot.nodes;
+    now_ = snapshot.prescribed;
+    substep_ = snapshot.substep;
+    attachment_forces_ = snapshot.attachment_forces;
+    apply_animations(now_.time);
+    load_nodes();
+}
+
+void Engine::pose_skins(std::vector<kernels::Box>& boxes) const {
+    std::vector<kernels::Driver<float>> drivers;
+    append_drivers(scene_, layout_.origin, now_, drivers);
+    backend_->pose_skins(drivers, boxes);
+}
+
+} // namespace viper

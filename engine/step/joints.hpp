@@ -1,0 +1,36 @@
+// Moves the bones: driven joints follow their angles, and free ones follow their torques.
+#pragma once
+
+#include "model/convert.hpp"
+
+#include <span>
+
+namespace viper {
+
+struct JointState {
+    double angle = 0; ///< Radians.
+    double speed = 0;
+};
+
+/// What a muscle does to a bone, in world axes.
+struct AttachmentForce {
+    int muscle = 0, bone = 0;
+    Vector point{0}, force{0}, torque{0};
+};
+
+/// Each joint's rigid motion since rest.
+std::vector<Placement> place_joints(const Scene& scene, std::span<const JointState> states);
+
+/// About a joint's axis, from all that hangs below it.
+struct JointTorques {
+    double muscles = 0; ///< N·m.
+    double gravity = 0;
+    double inertia = 0; ///< kg·m².
+};
+
+JointTorques joint_torques(const Scene& scene, int joint, std::span<const Placement> placements, std::span<const AttachmentForce> forces);
+
+/// The joints one frame later.
+std::vector<JointState> advance_joints(const Scene& scene, std::span<const JointState> states, std::span<const AttachmentForce> forces);
+
+} // namespace viper
