@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.22)
+cmake_minimum_required(VERSION 3.25)
 project(viper VERSION 1.0.0 DESCRIPTION "Volume-preserving elastic rods" LANGUAGES C CXX)
 
 option(VIPER_APP "Build the application; the engine alone needs no OpenGL" ${PROJECT_IS_TOP_LEVEL})

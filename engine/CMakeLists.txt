@@ -1,5 +1,5 @@
 file(GLOB sources CONFIGURE_DEPENDS model/*.cpp step/*.cpp geometry/*.cpp io/*.cpp platform/*.cpp)
-add_library(viper_engine STATIC ${sources} backends/cpu/cpu_backend.cpp backends/cpu/thread_pool.cpp)
+add_library(viper_engine STATIC ${sources} backends/interop.cpp backends/cpu/cpu_backend.cpp backends/cpu/thread_pool.cpp)
 add_library(viper::engine ALIAS viper_engine)
 set_target_properties(viper_engine PROPERTIES EXPORT_NAME engine POSITION_INDEPENDENT_CODE ON)
 target_compile_features(viper_engine PUBLIC cxx_std_20)
@@ -15,7 +15,7 @@ target_link_libraries(viper_internals INTERFACE glm::glm fmt::fmt)
 
 target_link_libraries(viper_engine PRIVATE
   $<BUILD_INTERFACE:viper_internals> $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>
-  $<BUILD_INTERFACE:viper_stb> fmt::fmt tomlplusplus::tomlplusplus tinyobjloader::tinyobjloader assimp::assimp
+  $<BUILD_INTERFACE:viper_stb> $<BUILD_INTERFACE:viper_tinygltf> fmt::fmt tomlplusplus::tomlplusplus tinyobjloader::tinyobjloader assimp::assimp
   meshoptimizer::meshoptimizer Threads::Threads)
 
 # The CPU kernels, once for each instruction set. The processor picks among them at run time.
@@ -43,7 +43,7 @@ if(VIPER_HAS_CUDA)
   # Older CMake does not know nvcc's flag for C++20. Warning 20012 is GLM's defaulted constructors.
   target_compile_options(viper_cuda PRIVATE -std=c++20 --threads=0 -ftz=true -diag-suppress=20012 -Xcompiler=-fno-strict-aliasing
                          $<$<BOOL:${VIPER_WERROR}>:-Werror=all-warnings>)
-  target_sources(viper_engine PRIVATE $<TARGET_OBJECTS:viper_cuda>)
+  target_sources(viper_engine PRIVATE $<TARGET_OBJECTS:viper_cuda> backends/cuda/cuda_interop.cpp)
   # The static runtime loads the driver only when asked, so the program starts on a machine without one.
   target_link_libraries(viper_engine PRIVATE CUDA::cudart_static)
 else()

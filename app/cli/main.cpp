@@ -1,25 +1,120 @@
-#include "io/scene_file.hpp"
-#include "step/measure.hpp"
+// The command line.
+#include "cli/commands.hpp"
+
+#include <CLI/CLI.hpp>
 #include <fmt/core.h>
-#include <chrono>
-#include <algorithm>
+
+#include <iostream>
+
+namespace {
+
 using namespace viper;
-int main(int c, char** v) {
-  std::vector<std::string> sets(v + 4, v + c);
-  try {
-  Engine e(load_scene(v[1], sets), make_cpu_backend(getenv("T") ? atoi(getenv("T")) : 2));
-  int frames = atoi(v[2]), every = atoi(v[3]); double ms = 0; StageTimes st{};
-  for (int f = 1; f <= frames; ++f) {
-    auto t = std::chrono::steady_clock::now(); e.step(); ms += std::chrono::duration<double, std::milli>(std::chrono::steady_clock::now() - t).count();
-    for (int i = 0; i < 4; ++i) st[i] += e.report().stage_ms[i];
-    if (f % every) continue;
-    auto o = find_overlaps(e); std::vector<double> d{0}; double fl = 0;
-    for (auto& x : o) if (x.body_b < 0) fl = std::max(fl, x.depth); else d.push_back(x.depth);
-    std::sort(d.begin(), d.end()); double sp = 0, n = 0, top = 0, mx=0, smin=9;
-    for (size_t b = 0; b < e.scene().bodies.size(); ++b) { auto s = e.body((int)b); for (size_t i=0;i<s.spheres.size();++i) { sp += glm::length(s.velocities[i]); mx=std::max(mx,glm::length(s.velocities[i])); ++n; top = std::max(top, s.spheres[i].centre.y); smin=std::min(smin,s.spheres[i].radius/e.scene().bodies[b].shape->spheres[i].radius);} }
-    auto s = e.body(0).spheres.back();
-    fmt::print("t {:.2f} ms {:.2f} ({:.2f} {:.2f} {:.2f} {:.2f}) con {} cand {} reb {} ov99 {:.3f} max {:.3f} fl {:.3f} v {:.4f} vmax {:.2f} vol {:.4f} smin {:.2f} top {:.2f} E {:.5g} tip {:.5f} {:.5f} {:.5f} {:.6f}\n", e.time(), ms / every, st[0]/every, st[1]/every, st[2]/every, st[3]/every, e.report().contacts, e.report().candidates, e.report().rebuilds, d[d.size() * 99 / 100], d.back(), fl, sp / n, mx, volume_error(e), smin, top, measure_energies(e).total(), s.centre.x, s.centre.y, s.centre.z, s.radius);
-    ms = 0; st = {};
-  }
-  } catch (std::exception& x) { fmt::print("{}\n", x.what()); }
+
+constexpr int kBadInput = 2;
+
+CLI::Validator within(double least, double most) {
+    const auto check = [=](const std::string& text) {
+        double value = NAN;
+        return CLI::detail::lexical_cast(text, value) && value >= least && value <= most ? "" : fmt::format("{} is not a number from {:g} to {:g}", text, least, most);
+    };
+    return {check, ""};
+}
+
+CLI::Option* add_scene(CLI::App& command, SceneArguments& scene) {
+    const auto set_backend = [&](const std::string& name) {
+        scene.options.backend = name == "cpu" ? BackendKind::cpu : name == "cuda" ? BackendKind::cuda : BackendKind::automatic;
+    };
+    command.add_option_function<std::string>("--backend", set_backend, "Where to step; auto by default")->check(CLI::IsMember({"auto", "cpu", "cuda"}));
+    command.add_option("--threads", scene.options.threads, "CPU threads; one per core by default")->check(within(1, 1024));
+    command.add_option("--set", scene.settings, "Set a value as if the file had it")->type_name("KEY=VALUE")->allow_extra_args(false);
+    return command.add_option("SCENE", scene.scene, "A scene file, a built-in scene's name, or a mesh");
+}
+
+void add_mesh(CLI::App& command, MeshArguments& mesh) {
+    command.add_option("MESH", mesh.mesh, "An OBJ, glTF, STL or PLY file")->required();
+    command.add_option("-o,--output", mesh.output, "The scene file to write")->required();
+    command.add_option("--unit", mesh.unit, "The mesh's unit of length; m by default")->check(CLI::IsMember({"m", "cm", "mm", "in"}));
+}
+
+void add_timing(CLI::App& command, RecordArguments& record) {
+    command.add_option("--seconds", record.seconds, "Simulated time")->capture_default_str()->check(within(0, 1e6));
+    command.add_option("--fps", record.fps, "Frames per second")->capture_default_str()->check(within(0.01, 1000));
+}
+
+int run_command_line(int count, char** words) {
+    SceneArguments scene;
+    RunArguments run;
+    RecordArguments record;
+    MeshArguments mesh;
+    ViperizeArguments muscle;
+    BenchArguments bench;
+    int pills = 48;
+
+    CLI::App app("Elastic rods that keep their volume. With no command, opens the viewer.", "viper");
+    app.set_version_flag("--version", VIPER_VERSION);
+    app.require_subcommand(0, 1);
+    add_scene(app, scene);
+
+    CLI::App* command = app.add_subcommand("run", "Simulate with no window")->callback([&] { run_command(scene, run); });
+    add_scene(*command, scene)->required();
+    command->add_option("--frames", run.frames, "Frames to step")->capture_default_str()->check(within(0, 2e9));
+    command->add_option("--state", run.state, "Write the final state as JSON; - is standard output");
+    command->add_option("--trace", run.trace, "Write energies, volume error and contacts per frame as CSV");
+
+    command = app.add_subcommand("record", "Render a video or a picture with no display")->callback([&] { record_command(scene, record); });
+    add_scene(*command, scene)->required();
+    command->add_option("-o,--output", record.output, ".mp4, .webm, .gif, .png (the last frame) or frame%04d.png (every frame)")->required();
+    command->add_option("--size", record.size, "Pixels")->type_name("WxH")->capture_default_str();
+    add_timing(*command, record);
+
+    command = app.add_subcommand("export", "Bake the animation as glTF")->callback([&] { export_command(scene, record); });
+    add_scene(*command, scene)->required();
+    command->add_option("-o,--output", record.output, "A .glb file")->required();
+    add_timing(*command, record);
+
+    command = app.add_subcommand("viperize", "Turn a muscle mesh into a bundle of rods")->callback([&] { viperize_command(mesh, muscle); });
+    add_mesh(*command, mesh);
+    command->add_option("--rods", muscle.rods, "Rods in the bundle")->capture_default_str()->check(within(1, 64));
+    command->add_option("--slices", muscle.slices, "Spheres along each rod")->capture_default_str()->check(within(2, 128));
+    command->add_option("--source", muscle.sources, "A ball around where the fibres start, in the mesh's units")->type_name("X,Y,Z[,R]")->allow_extra_args(false);
+    command->add_option("--sink", muscle.sinks, "A ball around where they end")->type_name("X,Y,Z[,R]")->allow_extra_args(false);
+    command->add_option("--ends", muscle.ends, "A file of lines such as `source X Y Z R` and `sink X Y Z R`");
+    command->add_option("--steps", muscle.steps, "Also write a scene that shows each stage of the method");
+
+    command = app.add_subcommand("rig", "Turn any mesh into a skinned soft body")->callback([&] { rig_command(mesh, pills); });
+    add_mesh(*command, mesh);
+    command->add_option("--pills", pills, "The most pills to use")->capture_default_str()->check(within(1, 1000));
+
+    command = app.add_subcommand("bench", "Time the engine on the standard workloads, or on one scene")->callback([&] { bench_command(scene, bench); });
+    add_scene(*command, scene);
+    command->add_flag("--json", bench.json, "Print JSON");
+    command->add_flag("--full", bench.full, "Include the workloads that take minutes");
+    command->add_option("--frames", bench.frames, "Frames to time in a SCENE")->check(within(1, 2e9));
+
+    app.add_subcommand("scenes", "List the built-in scenes")->callback(scenes_command);
+    app.add_subcommand("doctor", "Say what this machine offers, and what to do about it")->callback(doctor_command);
+
+    try {
+        app.parse(count, words);
+    } catch (const CLI::ParseError& error) {
+        return app.exit(error) == 0 ? 0 : kBadInput;
+    }
+    if (app.get_subcommands().empty()) view_command(scene);
+    return 0;
+}
+
+} // namespace
+
+int main(int count, char** words) {
+    try {
+        return run_command_line(count, words);
+    } catch (const InputError& error) {
+        std::cerr << "viper: " << error.what() << '\n';
+        return kBadInput;
+    } catch (const std::bad_alloc&) {
+        std::cerr << "viper: out of memory\n";
+    } catch (const std::exception& error) {
+        std::cerr << "viper: " << error.what() << '\n';
+    }
+    return 1;
 }

@@ -80,7 +80,7 @@ public:
     /// Updates the skin maps for the present state, and returns each body's bounds.
     virtual void pose_skins(std::span<const kernels::Driver<float>> drivers, std::vector<kernels::Box>& boxes) = 0;
     virtual void read_skin_maps(std::vector<kernels::Affine>& maps) = 0;
-    /// Keeps a mesh's vertices for skin(), and returns its number.
+    /// Keeps a mesh's vertices for skin(), until the next layout is loaded, and returns its number.
     virtual int add_skin_mesh(std::span<const kernels::SkinVertex> vertices) = 0;
     /// Skins into the back end's own memory, such as a mapped OpenGL buffer.
     virtual void skin_in_place(std::span<const SkinBatch> batches, kernels::SkinnedVertex* out) = 0;

@@ -25,6 +25,9 @@ public:
     void load(const Layout& layout, const PillTables& pills) override {
         memory_.load(layout, pills);
         executor_.schedule(layout);
+        skin_store_.clear();
+        skin_meshes_.clear();
+        skinned_ = nullptr;
     }
 
     void load(const Parameters& parameters) override { memory_.load(parameters); }

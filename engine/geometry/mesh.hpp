@@ -34,7 +34,10 @@ struct Mesh {
 };
 
 struct Skin {
-    Mesh mesh;
+    Mesh mesh; ///< In metres.
+    std::filesystem::path file;
+    std::string unit; ///< The file's.
+    double size = 1;  ///< The factor that it has been resized by.
 };
 
 struct Bounds {

@@ -1,6 +1,7 @@
 // Reads rods, bodies, crowds, muscles and bones.
 #include "geometry/mesh.hpp"
 #include "geometry/polyline.hpp"
+#include "io/body_writer.hpp"
 #include "io/mesh_file.hpp"
 #include "io/scene_reader.hpp"
 #include "model/crowd.hpp"
@@ -70,18 +71,14 @@ void read_skin(const SectionReader& entry, Shape& shape, ReadTrail& trail) {
     if (node == nullptr) return;
     std::string unit = "m";
     entry.read("skin_unit", unit);
-    const std::optional<double> metres = unit_length(unit);
-    if (!metres) entry.fail("skin_unit", "'skin_unit' must be one of: m, cm, mm, in");
+    if (!unit_length(unit)) entry.fail("skin_unit", "'skin_unit' must be one of: m, cm, mm, in");
     const std::filesystem::path file = path_at(*node, "skin");
     trail.files.push_back(file);
-    auto skin = std::make_shared<Skin>();
     try {
-        skin->mesh = load_mesh(file);
+        shape.skin = std::make_shared<Skin>(load_skin(file, unit));
     } catch (const InputError& error) {
         fail_at(*node, fmt::format("'skin': {}", error.what()));
     }
-    for (Vector& position : skin->mesh.positions) position *= *metres;
-    shape.skin = std::move(skin);
 }
 
 void resize(Shape& shape, double factor) {
@@ -89,6 +86,7 @@ void resize(Shape& shape, double factor) {
     if (!shape.skin) return;
     auto skin = std::make_shared<Skin>(*shape.skin);
     for (Vector& position : skin->mesh.positions) position *= factor;
+    skin->size *= factor;
     shape.skin = std::move(skin);
 }
 

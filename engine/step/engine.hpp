@@ -27,6 +27,8 @@ public:
 
     [[nodiscard]] const Scene& scene() const { return scene_; }
     [[nodiscard]] double time() const { return now_.time; }
+    /// Whether another step would end nearer to a time.
+    [[nodiscard]] bool is_before(double time) const { return now_.time + 0.5 / scene_.solver.rate < time; }
     [[nodiscard]] BodyState body(int index) const;
     [[nodiscard]] const std::vector<JointState>& joints() const { return now_.joints; }
     [[nodiscard]] const std::vector<AttachmentForce>& attachment_forces() const { return attachment_forces_; }

@@ -36,7 +36,7 @@ struct PlacedPill {
     Vector low, high;
 };
 
-std::vector<PlacedPill> colliding_pills(const Engine& engine) {
+std::vector<PlacedPill> colliding_pills(const Engine& engine, double margin) {
     std::vector<PlacedPill> pills;
     for (int index = 0; index < static_cast<int>(engine.scene().bodies.size()); ++index) {
         if (!engine.scene().bodies[index].collides) continue;
@@ -47,8 +47,8 @@ std::vector<PlacedPill> colliding_pills(const Engine& engine) {
             for (int node = 1; node < skeleton.size(); ++node) {
                 const Sphere& a = state.spheres[skeleton.sphere_at(fibre, skeleton.nodes[node].parent)];
                 const Sphere& b = state.spheres[skeleton.sphere_at(fibre, node)];
-                pills.push_back({index, engine.layout().pill_slot(place, node, fibre), exact(a, b), glm::min(a.centre - a.radius, b.centre - b.radius),
-                                 glm::max(a.centre + a.radius, b.centre + b.radius)});
+                pills.push_back({index, engine.layout().pill_slot(place, node, fibre), exact(a, b), glm::min(a.centre - a.radius * (1 + margin), b.centre - b.radius * (1 + margin)),
+                                 glm::max(a.centre + a.radius * (1 + margin), b.centre + b.radius * (1 + margin))});
             }
         }
     }
@@ -100,7 +100,7 @@ double volume_error(const Engine& engine) {
     return worst;
 }
 
-std::vector<Overlap> find_overlaps(const Engine& engine) {
+std::vector<Overlap> find_overlaps(const Engine& engine, double margin) {
     std::vector<Overlap> overlaps;
     if (!engine.scene().world.collisions) return overlaps;
     PillTables tables = make_pill_tables(engine.scene(), engine.layout());
@@ -112,20 +112,20 @@ std::vector<Overlap> find_overlaps(const Engine& engine) {
     view.rest_overlap_starts = tables.overlap_starts.data();
     view.rest_overlaps = tables.overlaps.data();
 
-    std::vector<PlacedPill> pills = colliding_pills(engine);
+    std::vector<PlacedPill> pills = colliding_pills(engine, margin);
     std::sort(pills.begin(), pills.end(), [](const PlacedPill& a, const PlacedPill& b) { return a.low.x < b.low.x; });
     for (auto a = pills.begin(); a != pills.end(); ++a) {
         const std::optional<double> floor = engine.scene().world.floor;
         if (floor && !engine.scene().bodies[a->body].is_bone && a->low.y < *floor) {
             const Ball<double>& ball = a->pill.start.centre.y - a->pill.start.radius < a->pill.end.centre.y - a->pill.end.radius ? a->pill.start : a->pill.end;
-            overlaps.push_back({a->body, -1, {ball.centre.x, *floor, ball.centre.z}, {0, 1, 0}, (*floor - a->low.y) / ball.radius});
+            overlaps.push_back({a->body, -1, {ball.centre.x, *floor, ball.centre.z}, {0, 1, 0}, (*floor - ball.centre.y) / ball.radius + 1});
         }
         for (auto b = a + 1; b != pills.end() && b->low.x < a->high.x; ++b) {
             if (b->low.y > a->high.y || a->low.y > b->high.y || b->low.z > a->high.z || a->low.z > b->high.z) continue;
             if (!may_collide(view, a->slot, tables.infos[a->slot], b->slot)) continue;
             const Closest<double> near = closest<false>(a->pill, b->pill);
             const double depth = -near.gap() - allowance(view, {a->slot, b->slot});
-            if (depth <= 0) continue;
+            if (depth <= -margin * std::min(near.radius_a, near.radius_b)) continue;
             overlaps.push_back({a->body, b->body, widen(b->pill.at(near.place_b).centre + near.normal * near.radius_b), widen(near.normal),
                                 depth / std::min(near.radius_a, near.radius_b)});
         }

@@ -32,8 +32,9 @@ struct Overlap {
     double depth; ///< In the smaller of the two radii, beyond any overlap that was allowed at rest.
 };
 
-/// Every pair of pills that overlap and may collide. This search is independent of the engine's grid.
-std::vector<Overlap> find_overlaps(const Engine& engine);
+/// Every pair of pills that may collide and that overlap, or come within a margin of it, in radii.
+/// This search is independent of the engine's grid.
+std::vector<Overlap> find_overlaps(const Engine& engine, double margin = 0);
 
 double deepest(std::span<const Overlap> overlaps);
 

@@ -1,10 +1,12 @@
 // Stands in for the CUDA back end in a build without the toolkit.
-#include "backends/backend.hpp"
+#include "backends/interop.hpp"
 
 namespace viper {
 
 CudaStatus cuda_status() { return {false, "this build has no CUDA; with an NVIDIA card, install the CUDA Toolkit and build again"}; }
 
 std::unique_ptr<Backend> make_cuda_backend() { throw std::runtime_error("CUDA cannot be used: " + cuda_status().detail + ". Use --backend cpu"); }
+
+std::unique_ptr<Interop> make_cuda_interop() { return nullptr; }
 
 } // namespace viper

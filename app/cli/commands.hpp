@@ -1,0 +1,76 @@
+// The commands, once their arguments are parsed. Each throws InputError for bad input.
+#pragma once
+
+#include "io/scene_file.hpp"
+#include "viper/simulation.hpp"
+
+namespace viper {
+
+struct SceneArguments {
+    std::string scene;
+    std::vector<std::string> settings;
+    Options options;
+};
+
+/// A scene file, a built-in scene, or a mesh, which is rigged and set above a floor.
+SceneFile open_scene(const SceneArguments& arguments);
+
+struct RunArguments {
+    int frames = 60;
+    std::string state;
+    std::string trace;
+};
+
+struct RecordArguments {
+    std::string output;
+    double seconds = 5;
+    std::string size = "1280x720";
+    double fps = 30;
+};
+
+struct MeshArguments {
+    std::string mesh;
+    std::string output;
+    std::string unit;
+};
+
+struct ViperizeArguments {
+    int rods = 5;
+    int slices = 8;
+    std::vector<std::string> sources, sinks;
+    std::string ends;
+    std::string steps;
+};
+
+struct BenchArguments {
+    bool json = false;
+    bool full = false;
+    int frames = 0;
+};
+
+void run_command(const SceneArguments& scene, const RunArguments& arguments);
+void record_command(const SceneArguments& scene, const RecordArguments& arguments);
+void export_command(const SceneArguments& scene, const RecordArguments& arguments);
+void bench_command(const SceneArguments& scene, const BenchArguments& arguments);
+void viperize_command(const MeshArguments& mesh, const ViperizeArguments& arguments);
+void rig_command(const MeshArguments& mesh, int pills);
+void scenes_command();
+void doctor_command();
+void view_command(const SceneArguments& scene);
+
+/// A line of progress on standard error: rewritten in place on a terminal, and occasional in a log.
+class Progress {
+public:
+    Progress() = default;
+    Progress(const Progress&) = delete;
+    Progress& operator=(const Progress&) = delete;
+    ~Progress();
+
+    void show(std::string_view task, double share);
+
+private:
+    std::string task_;
+    int percent_ = -1;
+};
+
+} // namespace viper

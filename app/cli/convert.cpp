@@ -1,0 +1,107 @@
+// The commands that turn a mesh into a body: viperize and rig.
+#include "cli/commands.hpp"
+#include "geometry/rig.hpp"
+#include "geometry/solid.hpp"
+#include "io/body_writer.hpp"
+#include "io/files.hpp"
+#include "io/mesh_file.hpp"
+#include "mesh_scene.hpp"
+#include "model/limits.hpp"
+#include "resources.hpp"
+#include "step/measure.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <sstream>
+
+namespace viper {
+namespace {
+
+Skin open_mesh(const MeshArguments& arguments) {
+    if (is_mesh_file(arguments.output)) throw InputError(fmt::format("{}: the output is a scene, and should end in .toml", arguments.output));
+    check_writable(arguments.output);
+    Skin skin = load_skin(arguments.mesh, arguments.unit);
+    if (const std::string hint = unit_hint(skin); arguments.unit.empty() && !hint.empty()) fmt::print(stderr, "viper: hint: {}\n", hint);
+    return skin;
+}
+
+/// Three or four numbers in the mesh's units.
+Sphere parse_ball(std::string text, const Skin& skin, const std::string& where) {
+    constexpr double kDefaultRadius = 0.04;
+    std::replace(text.begin(), text.end(), ',', ' ');
+    std::istringstream words(text);
+    words.imbue(std::locale::classic());
+    std::vector<double> numbers;
+    for (double number = 0; words >> number;) numbers.push_back(number * unit_length(skin.unit).value());
+    if (!words.eof() || numbers.size() < 3 || numbers.size() > 4 || (numbers.size() == 4 && numbers[3] < 0)) {
+        throw InputError(fmt::format("{}: expected X, Y, Z and perhaps a radius", where));
+    }
+    return {{numbers[0], numbers[1], numbers[2]}, numbers.size() == 4 ? numbers[3] : kDefaultRadius * bounds_of(skin.mesh).diagonal()};
+}
+
+void read_ends(const std::string& file, const Skin& skin, ViperizeOptions& options) {
+    std::istringstream lines(decode_text(read_bytes(file, kMostSceneBytes)));
+    int number = 0;
+    for (std::string line; std::getline(lines, line);) {
+        const std::string where = fmt::format("{}:{}", file, ++number);
+        std::istringstream words(line.substr(0, line.find('#')));
+        std::string kind;
+        std::string rest;
+        if (!(words >> kind)) continue;
+        if (kind != "source" && kind != "sink") throw InputError(fmt::format("{}: a line must start with source or sink, not '{}'", where, kind));
+        std::getline(words, rest);
+        (kind == "source" ? options.sources : options.sinks).push_back(parse_ball(rest, skin, where));
+    }
+}
+
+void report_distance(const Mesh& mesh, const Shape& shape) {
+    const double distance = mean_distance(mesh, shape);
+    fmt::print(stderr, "mean distance from the mesh to the pills' surface: {:.3g} mm, {:.2f}% of its diagonal\n", 1000 * distance, 100 * distance / bounds_of(mesh).diagonal());
+}
+
+} // namespace
+
+SceneFile open_scene(const SceneArguments& arguments) {
+    Progress progress;
+    return open_scene_or_mesh(find_scene(arguments.scene), arguments.settings, [&](std::string_view stage, double share) { progress.show(stage, share); });
+}
+
+void viperize_command(const MeshArguments& mesh, const ViperizeArguments& arguments) {
+    const auto skin = std::make_shared<Skin>(open_mesh(mesh));
+    ViperizeOptions options{arguments.rods, arguments.slices, {}, {}};
+    for (const std::string& text : arguments.sources) options.sources.push_back(parse_ball(text, *skin, "--source " + text));
+    for (const std::string& text : arguments.sinks) options.sinks.push_back(parse_ball(text, *skin, "--sink " + text));
+    if (!arguments.ends.empty()) read_ends(arguments.ends, *skin, options);
+
+    Viperized result;
+    try {
+        Progress progress;
+        result = viperize(skin->mesh, options, [&](std::string_view stage, double share) { progress.show(stage, share); });
+        check_shape(result.shape);
+    } catch (const InputError& error) {
+        throw InputError(fmt::format("{}: {}", mesh.mesh, error.what()));
+    }
+    if (!arguments.steps.empty()) write_viperize_steps(*skin, result, arguments.steps);
+    result.shape.skin = skin;
+    write_file(mesh.output, muscle_text(result.shape, mesh.output));
+    fmt::print(stderr, "wrote {}: {} rods of {} spheres\nvolume: rods {:.4g} cm³, mesh {:.4g} cm³\n", mesh.output, options.rods, options.slices,
+               1e6 * pill_volume(result.shape, result.shape.spheres), 1e6 * result.mesh_volume);
+    report_distance(skin->mesh, result.shape);
+}
+
+void rig_command(const MeshArguments& mesh, int pills) {
+    constexpr double kDrop = 0.1;
+    Skin skin = open_mesh(mesh);
+    Shape shape;
+    {
+        Progress progress;
+        shape = rig_skin(skin, pills, [&](std::string_view stage, double share) { progress.show(stage, share); });
+    }
+    const Material material = choose_material(shape);
+    write_file(mesh.output, rig_text(shape, material, kDrop, mesh.output));
+    fmt::print(stderr, "wrote {}: {} pills, Young's modulus {:.3g} Pa\n", mesh.output, shape.pills.size(), material.young);
+    report_distance(shape.skin->mesh, shape);
+}
+
+} // namespace viper

@@ -1,0 +1,118 @@
+// The commands that play a scene through: run, record and export.
+#include "cli/commands.hpp"
+#include "io/files.hpp"
+#include "io/gltf_export.hpp"
+#include "io/state_file.hpp"
+#include "record/film.hpp"
+#include "render/headless_context.hpp"
+#include "render/renderer.hpp"
+
+#include <fmt/core.h>
+
+#include <charconv>
+#include <chrono>
+
+namespace viper {
+namespace {
+
+glm::ivec2 parse_size(const std::string& text) {
+    glm::ivec2 size(0);
+    const char* end = text.data() + text.size();
+    const char* cross = std::from_chars(text.data(), end, size.x).ptr;
+    if (cross == end || (*cross != 'x' && *cross != 'X') || std::from_chars(cross + 1, end, size.y).ptr != end) {
+        throw InputError(fmt::format("--size is '{}', and must be like 1280x720", text));
+    }
+    return size;
+}
+
+} // namespace
+
+Progress::~Progress() {
+    if (percent_ >= 0 && platform::error_stream_is_terminal()) std::fputs("\r\33[K", stderr);
+}
+
+void Progress::show(std::string_view task, double share) {
+    const bool live = platform::error_stream_is_terminal();
+    const int percent = live ? static_cast<int>(100 * share) : static_cast<int>(4 * share) * 25;
+    if (task == task_ && percent == percent_) return;
+    task_ = task;
+    percent_ = percent;
+    fmt::print(stderr, "{}{}: {}%{}", live ? "\r\33[K" : "", task, percent, live ? "" : "\n");
+}
+
+void run_command(const SceneArguments& scene, const RunArguments& arguments) {
+    Scene described = open_scene(scene).scene;
+    Engine engine(std::move(described), make_backend(scene.options));
+    if (!arguments.state.empty()) check_writable(arguments.state);
+    std::optional<OutputFile> trace;
+    if (!arguments.trace.empty()) write_trace_header(trace.emplace(arguments.trace).stream());
+
+    platform::catch_interrupts();
+    std::vector<float> step_ms;
+    try {
+        for (int frame = 1; frame <= arguments.frames; ++frame) {
+            if (platform::interrupted()) throw std::runtime_error(fmt::format("interrupted at frame {}", frame));
+            const auto start = std::chrono::steady_clock::now();
+            engine.step();
+            step_ms.push_back(std::chrono::duration<float, std::milli>(std::chrono::steady_clock::now() - start).count());
+            if (trace) write_trace_row(trace->stream(), engine, frame);
+        }
+    } catch (const BlowUpError&) {
+        // The frames before it are what explain a blow-up.
+        if (trace) trace->commit();
+        throw;
+    }
+    if (trace) trace->commit();
+    if (arguments.state.empty()) return fmt::print(stderr, "stepped {} frames, to {:.3f} s; --state FILE writes the result\n", arguments.frames, engine.time());
+    OutputFile state(arguments.state);
+    write_state(state.stream(), engine, std::move(step_ms));
+    state.commit();
+}
+
+void record_command(const SceneArguments& scene, const RecordArguments& arguments) {
+    const glm::ivec2 size = parse_size(arguments.size);
+    check_film(arguments.output, size.x, size.y);
+    const SceneFile file = open_scene(scene);
+    Engine engine(file.scene, make_backend(scene.options));
+    platform::catch_interrupts();
+    Film film(arguments.output, size.x, size.y, arguments.fps);
+    const HeadlessContext context;
+    Renderer renderer;
+    const CameraSettings& settings = file.staging.camera;
+    const Camera opening = opening_camera(file.scene, settings);
+    Look look;
+    look.view = settings.view;
+    look.colour_by = settings.colour_by;
+
+    const bool still = lower_case_ending(arguments.output) == ".png" && !is_sequence(arguments.output);
+    const int frames = still ? 1 : std::max(1, static_cast<int>(std::lround(arguments.seconds * arguments.fps)));
+    try {
+        Progress progress;
+        for (int frame = 1; frame <= frames && (frame == 1 || !platform::interrupted()); ++frame) {
+            const double time = still ? arguments.seconds : std::min(frame / arguments.fps, arguments.seconds);
+            while (engine.is_before(time) && !platform::interrupted()) engine.step();
+            film.add(renderer.draw(engine, staged_camera(opening, settings, time), look, file.staging.labels, size, kQualities.back()).read());
+            if (!still) progress.show("recording", static_cast<double>(frame) / frames);
+        }
+    } catch (const BlowUpError&) {
+        film.finish();
+        throw;
+    }
+    film.finish();
+    if (platform::interrupted()) throw std::runtime_error(fmt::format("interrupted; {} holds the first {} frames", arguments.output, film.frames()));
+    fmt::print(stderr, "wrote {} ({} frame{})\n", arguments.output, frames, frames == 1 ? "" : "s");
+}
+
+void export_command(const SceneArguments& scene, const RecordArguments& arguments) {
+    if (lower_case_ending(arguments.output) != ".glb") throw InputError(fmt::format("{}: an export must end in .glb", arguments.output));
+    check_writable(arguments.output);
+    Scene described = open_scene(scene).scene;
+    Engine engine(std::move(described), make_backend(scene.options));
+    {
+        Progress progress;
+        write_file(arguments.output, bake_gltf(engine, arguments.seconds, arguments.fps, [&](double share) { progress.show("baking", share); }));
+    }
+    fmt::print(stderr, "wrote {}\n", arguments.output);
+}
+
+} // namespace viper

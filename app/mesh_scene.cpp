@@ -1,0 +1,38 @@
+#include "mesh_scene.hpp"
+
+#include "geometry/rig.hpp"
+#include "io/body_writer.hpp"
+#include "io/mesh_file.hpp"
+#include "viper/error.hpp"
+
+#include <fmt/core.h>
+
+namespace viper {
+
+Shape rig_skin(const Skin& skin, int pills, const ReportProgress& progress) {
+    try {
+        Shape shape = fit_pills(skin.mesh, pills, progress);
+        shape.skin = std::make_shared<Skin>(skin);
+        return shape;
+    } catch (const InputError& error) {
+        throw InputError(fmt::format("{}: {}", skin.file.string(), error.what()));
+    }
+}
+
+std::string unit_hint(const Skin& skin) {
+    constexpr double kSuspiciousSize = 20;
+    const double size = bounds_of(skin.mesh).diagonal();
+    if (skin.unit != "m" || size < kSuspiciousSize) return "";
+    return fmt::format("{} is {:.0f} m across; if it is in millimetres, say so with --unit mm", skin.file.string(), size);
+}
+
+SceneFile open_scene_or_mesh(const std::filesystem::path& file, const std::vector<std::string>& settings, const ReportProgress& progress) {
+    if (!is_mesh_file(file)) return read_scene_file(file, settings);
+    constexpr double kDrop = 0.3;
+    Skin skin = load_skin(file, "m");
+    if (const std::string hint = unit_hint(skin); !hint.empty()) fmt::print(stderr, "viper: hint: {} to `viper rig`\n", hint);
+    const Shape shape = rig_skin(skin, kDefaultPills, progress);
+    return parse_scene_file(rig_text(shape, choose_material(shape), kDrop, file), file, settings);
+}
+
+} // namespace viper

@@ -1,0 +1,19 @@
+// What is drawn over the bodies. Points are relative to the layout's origin.
+#pragma once
+
+#include "io/staging.hpp"
+#include "render/camera.hpp"
+#include "render/overlay.hpp"
+#include "step/engine.hpp"
+
+namespace viper {
+
+void add_plates(Overlay& overlay, const Engine& engine);
+void add_frames(Overlay& overlay, const Engine& engine);
+void add_contacts(Overlay& overlay, const Engine& engine, double length);
+
+/// These two are in pixels.
+void add_labels(Overlay& overlay, std::span<const Label> labels, const Camera& camera, const glm::vec2& size);
+void add_legend(Overlay& overlay, ColourBy quantity, const glm::vec2& size);
+
+} // namespace viper

@@ -1,0 +1,74 @@
+#include "render/camera.hpp"
+
+#include "geometry/mesh.hpp"
+#include "model/convert.hpp"
+#include "model/track.hpp"
+
+#include <glm/gtc/matrix_transform.hpp>
+
+namespace viper {
+
+glm::dvec2 Camera::slopes(double aspect) const {
+    const double up = std::tan(glm::radians(fov) / 2) * std::max(1.0, std::pow(16.0 / 9 / aspect, 0.7));
+    return {up * aspect, up};
+}
+
+glm::dmat4 Camera::view(const Vector& origin) const {
+    return glm::lookAt(eye - origin, target - origin, std::abs(forward().y) < 0.99999 ? Vector(0, 1, 0) : Vector(0, 0, -1));
+}
+
+glm::dmat4 Camera::projection(double aspect) const { return glm::perspective(2 * std::atan(slopes(aspect).y), aspect, 0.02 * distance(), 60 * distance()); }
+
+Ray Camera::ray_through(const glm::dvec2& place, double aspect) const {
+    const Vector ahead((place * 2.0 - 1.0) * glm::dvec2(1, -1) * slopes(aspect), -1);
+    return {eye, glm::normalize(ahead * glm::dmat3(view(eye)))};
+}
+
+std::optional<glm::dvec2> Camera::place_of(const Vector& point, double aspect) const {
+    const Vector ahead = glm::dmat3(view(eye)) * (point - eye);
+    if (ahead.z >= 0) return std::nullopt;
+    return glm::dvec2(ahead.x, -ahead.y) / (-2 * ahead.z * slopes(aspect)) + 0.5;
+}
+
+void Camera::orbit(double around, double up) {
+    const Vector back = -forward();
+    const double bearing = std::atan2(back.x, back.z) + around;
+    const double elevation = std::clamp(std::asin(std::clamp(back.y, -1.0, 1.0)) + up, -1.55, 1.55);
+    eye = target + Vector(std::sin(bearing) * std::cos(elevation), std::sin(elevation), std::cos(bearing) * std::cos(elevation)) * distance();
+}
+
+void Camera::pan(const glm::dvec2& by) {
+    const Vector shift = Vector(-by.x, by.y, 0) * glm::dmat3(view(eye)) * (2 * distance() * std::tan(glm::radians(fov) / 2));
+    eye += shift;
+    target += shift;
+}
+
+void Camera::zoom(double factor) { eye = target - forward() * std::clamp(distance() * factor, 1e-5, 1e5); }
+
+Camera opening_camera(const Scene& scene, const CameraSettings& settings) {
+    Bounds bounds;
+    for (const Body& body : scene.bodies) {
+        for (const Sphere& sphere : body.shape->spheres) bounds.add(placement_of(body)(sphere.centre), sphere.radius);
+    }
+    if (bounds.empty()) bounds.add(Vector(0), 1);
+    if (scene.world.floor && bounds.low.y - *scene.world.floor < 4 * bounds.diagonal()) bounds.add({bounds.middle().x, *scene.world.floor, bounds.middle().z});
+
+    Camera camera;
+    camera.fov = settings.fov;
+    camera.target = settings.target.value_or(bounds.middle());
+    const double distance = 0.52 * bounds.diagonal() / std::sin(glm::radians(settings.fov) / 2);
+    camera.eye = settings.eye.value_or(camera.target + glm::normalize(Vector(0.4, 0.38, 1)) * distance);
+    if (camera.distance() == 0) camera.eye.z += distance;
+    return staged_camera(camera, settings, 0);
+}
+
+Camera staged_camera(Camera opening, const CameraSettings& settings, double time) {
+    if (!settings.eye_track.keys.empty() && value_at(settings.eye_track, time) != value_at(settings.target_track, time)) {
+        opening.eye = value_at(settings.eye_track, time);
+        opening.target = value_at(settings.target_track, time);
+    }
+    if (settings.turntable != 0) opening.orbit(glm::radians(settings.turntable) * time, 0);
+    return opening;
+}
+
+} // namespace viper

@@ -1,0 +1,112 @@
+#include "render/renderer.hpp"
+
+#include "render/annotations.hpp"
+#include "render/pill_values.hpp"
+
+#include <glm/gtc/matrix_transform.hpp>
+
+namespace viper {
+namespace {
+
+constexpr glm::vec3 kBackdrop{0.855F, 0.872F, 0.902F};
+
+} // namespace
+
+const gl::Target& Renderer::draw(const Engine& engine, const Camera& camera, const Look& look, std::span<const Label> labels, glm::ivec2 size, const Quality& quality) {
+    size = glm::max(glm::ivec2(glm::vec2(size) * quality.resolution), 1);
+    picture_.shape(size, GL_RGBA8, true);
+    if (quality.samples > 1) multisampled_.shape(size, GL_RGBA8, true, quality.samples);
+    const Frame frame{engine, camera, look, quality, look.colour_by == ColourBy::body ? std::vector<float>{} : pill_values(engine, look.colour_by),
+                      quality.samples > 1 ? multisampled_ : picture_};
+    frame.target.draw_into();
+    glDisable(GL_SCISSOR_TEST);
+    glDepthFunc(GL_LEQUAL);
+    glBlendFuncSeparate(GL_SRC_ALPHA, GL_ONE_MINUS_SRC_ALPHA, GL_ZERO, GL_ONE);
+    glClearColor(kBackdrop.r, kBackdrop.g, kBackdrop.b, 1);
+    glClear(GL_COLOR_BUFFER_BIT | GL_DEPTH_BUFFER_BIT);
+
+    const int half = size.x / 2;
+    const bool split = look.view == ViewMode::split && half > 0;
+    draw_view(frame, {0, 0, split ? half : size.x, size.y}, look.view == ViewMode::rods);
+    if (split) draw_view(frame, {half, 0, half, size.y}, true);
+    if (quality.samples > 1) multisampled_.copy_to(picture_.framebuffer(), size);
+
+    picture_.draw_into();
+    const glm::vec2 pixels(size);
+    if (look.labels) add_labels(overlay_, labels, camera, split ? glm::vec2(half, size.y) : pixels);
+    if (look.colour_by != ColourBy::body) add_legend(overlay_, look.colour_by, pixels);
+    if (split) overlay_.line({half, 0, 0}, {half, size.y, 0}, {0.4F, 0.42F, 0.48F, 1});
+    overlay_.flush(programs_, glm::ortho(0.0F, pixels.x, pixels.y, 0.0F));
+    glDisable(GL_BLEND);
+    return picture_;
+}
+
+void Renderer::draw_floor(const Pass& pass, const Frame& frame, const Shot& shot) const {
+    const std::optional<double>& floor = frame.engine.scene().world.floor;
+    if (!floor) return;
+    const gl::Program& program = pass.use("floor.vert");
+    program.set("stage", glm::vec4(shot.target.x, *floor - frame.engine.layout().origin.y, shot.target.z, 4.5F * shot.extent));
+    program.set("backdrop", kBackdrop);
+    // From below, the floor is see-through.
+    glEnable(GL_CULL_FACE);
+    glBindVertexArray(no_vertices_);
+    glDrawArrays(GL_TRIANGLE_STRIP, 0, 4);
+    glDisable(GL_CULL_FACE);
+}
+
+void Renderer::draw_view(const Frame& frame, glm::ivec4 rectangle, bool rods) {
+    const Shot shot(frame.camera, frame.engine.layout().origin, rectangle);
+    const Quality& quality = frame.quality;
+    const float pixels_per_radian = 0.5F * static_cast<float>(rectangle.w) / (shot.slopes.y * quality.resolution);
+    if (!rods) skins_.prepare(frame.engine, {shot.eye, shot.to_clip, pixels_per_radian, quality.pixels_per_face}, frame.values, frame.look.selected);
+    const bool many_pills = static_cast<float>(frame.engine.layout().scene_pills) * quality.pixels_per_face > 40'000;
+    rods_.prepare(frame.engine, rods, frame.values, frame.look.selected, frame.look.markers, many_pills);
+    const auto draw_bodies = [&](const Pass& pass) {
+        if (!rods) skins_.draw(pass);
+        rods_.draw_solid(pass);
+    };
+
+    glDisable(GL_BLEND);
+    glEnable(GL_DEPTH_TEST);
+    lighting_.update(programs_, shot, quality, [&](const Pass& pass) {
+        draw_bodies(pass);
+        draw_floor(pass, frame, shot);
+    });
+
+    frame.target.draw_into();
+    glViewport(rectangle.x, rectangle.y, rectangle.z, rectangle.w);
+    Pass shaded{Pass::Kind::shaded, programs_, "surface.frag", quality.ambient ? "" : "ROUGH", [&](const gl::Program& program) {
+                    lighting_.apply(program);
+                    program.set("to_clip", shot.to_clip);
+                    program.set("eye", shot.eye);
+                    program.set("viewport", glm::vec4(rectangle));
+                    program.set("opacity", 1.0F);
+                }};
+    draw_bodies(shaded);
+    draw_floor({shaded.kind, programs_, "floor.frag", shaded.defines, shaded.set_uniforms}, frame, shot);
+
+    glEnable(GL_BLEND);
+    glEnable(GL_CULL_FACE);
+    rods_.draw_translucent(shaded);
+    glDisable(GL_CULL_FACE);
+    if (frame.look.wireframe && !rods) {
+        glPolygonMode(GL_FRONT_AND_BACK, GL_LINE);
+        const glm::mat4 nearer = glm::translate(glm::mat4(1), {0, 0, -3e-5F}) * shot.to_clip;
+        skins_.draw({Pass::Kind::outline, programs_, "wire.frag", shaded.defines + " DEPTH_ONLY", [&](const gl::Program& program) { program.set("to_clip", nearer); }});
+        glPolygonMode(GL_FRONT_AND_BACK, GL_FILL);
+    }
+    draw_annotations(frame, shot);
+}
+
+void Renderer::draw_annotations(const Frame& frame, const Shot& shot) {
+    glDepthMask(GL_FALSE);
+    add_plates(overlay_, frame.engine);
+    if (frame.look.frames) add_frames(overlay_, frame.engine);
+    overlay_.flush(programs_, shot.to_clip);
+    glDepthMask(GL_TRUE);
+    glDisable(GL_DEPTH_TEST);
+    if (frame.look.contacts) add_contacts(overlay_, frame.engine, 0.012 * shot.extent);
+    overlay_.flush(programs_, shot.to_clip);
+}
+
+} // namespace viper

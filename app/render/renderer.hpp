@@ -1,0 +1,52 @@
+// Draws a running scene.
+#pragma once
+
+#include "render/lighting.hpp"
+#include "render/overlay.hpp"
+#include "render/rod_layer.hpp"
+#include "render/skin_layer.hpp"
+
+namespace viper {
+
+struct Look {
+    ViewMode view = ViewMode::skin;
+    ColourBy colour_by = ColourBy::body;
+    bool wireframe = false;
+    bool frames = false;
+    bool contacts = false;
+    bool labels = true;
+    int selected = -1; ///< A body to highlight.
+    std::vector<Marker> markers;
+
+    bool operator==(const Look&) const = default;
+};
+
+class Renderer {
+public:
+    /// The picture stands until the next call. It is smaller than asked if the quality says so.
+    const gl::Target& draw(const Engine& engine, const Camera& camera, const Look& look, std::span<const Label> labels, glm::ivec2 size, const Quality& quality);
+
+private:
+    struct Frame {
+        const Engine& engine;
+        const Camera& camera;
+        const Look& look;
+        const Quality& quality;
+        std::vector<float> values;
+        const gl::Target& target;
+    };
+
+    void draw_view(const Frame& frame, glm::ivec4 rectangle, bool rods);
+    void draw_floor(const Pass& pass, const Frame& frame, const Shot& shot) const;
+    void draw_annotations(const Frame& frame, const Shot& shot);
+
+    gl::Programs programs_;
+    Lighting lighting_;
+    SkinLayer skins_;
+    RodLayer rods_;
+    Overlay overlay_;
+    gl::Target multisampled_, picture_;
+    gl::VertexArray no_vertices_;
+};
+
+} // namespace viper

@@ -1,0 +1,47 @@
+// Draws what is simulated: solid spheres inside translucent pills.
+#pragma once
+
+#include "render/pass.hpp"
+#include "step/engine.hpp"
+
+namespace viper {
+
+/// An extra sphere to draw, such as a pin or a dab of paint.
+struct Marker {
+    Sphere sphere;
+    glm::vec3 colour;
+
+    bool operator==(const Marker& other) const { return sphere.centre == other.sphere.centre && sphere.radius == other.sphere.radius && colour == other.colour; }
+};
+
+class RodLayer {
+public:
+    RodLayer();
+
+    /// Without bodies, only the markers are drawn.
+    void prepare(const Engine& engine, bool bodies, std::span<const float> values, int selected, std::span<const Marker> markers, bool coarse);
+    void draw_solid(const Pass& pass) const;
+    void draw_translucent(const Pass& pass) const;
+
+private:
+    struct Instance {
+        glm::vec4 start, end, colour;
+    };
+
+    struct Hull {
+        gl::VertexArray array;
+        gl::Buffer vertices, indices;
+        int index_count = 0;
+    };
+
+    static Hull make_hull(int sides, int rings);
+    void draw(const Pass& pass, std::size_t first, std::size_t end, float opacity) const;
+
+    std::array<Hull, 2> hulls_;
+    gl::Buffer instance_buffer_;
+    std::vector<Instance> instances_; ///< Spheres, then pills.
+    std::size_t sphere_count_ = 0;
+    bool coarse_ = false;
+};
+
+} // namespace viper

@@ -1,0 +1,194 @@
+#include "render/skin_layer.hpp"
+
+#include "io/image_file.hpp"
+
+#include <algorithm>
+
+namespace viper {
+namespace {
+
+constexpr int kMostTextureSide = 2048;
+/// A shadow is blurred, so its caster can have this many times fewer faces.
+constexpr float kShadowCoarsening = 6;
+
+void upload_textures(const gl::Texture& array, const std::vector<Image>& images) {
+    int side = 1;
+    for (const Image& image : images) side = std::min(std::max({side, image.width, image.height}), kMostTextureSide);
+    glBindTexture(GL_TEXTURE_2D_ARRAY, array);
+    glTexImage3D(GL_TEXTURE_2D_ARRAY, 0, GL_RGBA8, side, side, static_cast<GLsizei>(images.size()), 0, GL_RGBA, GL_UNSIGNED_BYTE, nullptr);
+    for (int layer = 0; layer < static_cast<int>(images.size()); ++layer) {
+        glTexSubImage3D(GL_TEXTURE_2D_ARRAY, 0, 0, 0, layer, side, side, 1, GL_RGBA, GL_UNSIGNED_BYTE, resized(images[layer], side, side).pixels.data());
+    }
+    // Coarser levels would blend one part of an atlas into the next.
+    glTexParameteri(GL_TEXTURE_2D_ARRAY, GL_TEXTURE_MAX_LEVEL, 4);
+    glGenerateMipmap(GL_TEXTURE_2D_ARRAY);
+    glTexParameteri(GL_TEXTURE_2D_ARRAY, GL_TEXTURE_MIN_FILTER, GL_LINEAR_MIPMAP_NEAREST);
+}
+
+bool is_in_view(const glm::mat4& to_clip, const glm::vec3& centre, float radius) {
+    const glm::mat4 rows = glm::transpose(to_clip);
+    const std::array sides{rows[3] + rows[0], rows[3] - rows[0], rows[3] + rows[1], rows[3] - rows[1]};
+    return std::all_of(sides.begin(), sides.end(), [&](const glm::vec4& side) { return glm::dot(side, glm::vec4(centre, 1)) > -radius * glm::length(glm::vec3(side)); });
+}
+
+} // namespace
+
+SkinLayer::Surface SkinLayer::make_surface(const Body& body) {
+    const Drawable drawable = make_drawable(*body.shape, true);
+    Surface surface;
+    surface.shape = body.shape;
+    surface.defines = drawable.fibrous ? "FIBROUS" : drawable.textures.empty() ? "" : "TEXTURED";
+    surface.gloss = body.is_bone ? 0.3F : drawable.fibrous ? 0.45F : 1;
+    if (!drawable.textures.empty()) upload_textures(surface.textures, drawable.textures);
+    for (const DetailLevel& detail : drawable.levels) {
+        Level& level = surface.levels.emplace_back();
+        level.index_count = static_cast<int>(detail.indices.size());
+        for (const SurfaceVertex& vertex : detail.vertices) level.vertices.push_back(vertex.skin);
+        glBindVertexArray(level.array);
+        gl::fill(GL_ARRAY_BUFFER, level.vertex_buffer, detail.vertices, GL_STATIC_DRAW);
+        gl::fill(GL_ELEMENT_ARRAY_BUFFER, level.index_buffer, detail.indices, GL_STATIC_DRAW);
+        std::size_t offset = 0;
+        GLuint location = 0;
+        for (const int size : {3, 3, 4, 4, 4, 3}) {
+            gl::attribute(location++, size, sizeof(SurfaceVertex), offset);
+            offset += size * sizeof(float);
+        }
+    }
+    return surface;
+}
+
+void SkinLayer::follow(const Engine& engine) {
+    if (std::exchange(layout_version_, engine.layout_version()) == layout_version_) return;
+    draw_order_.clear();
+    for (const Body& body : engine.scene().bodies) {
+        if (!surfaces_.contains(body.shape.get())) surfaces_.emplace(body.shape.get(), make_surface(body));
+        draw_order_.emplace(body.shape.get(), draw_order_.size());
+    }
+    std::erase_if(surfaces_, [&](const auto& entry) { return !draw_order_.contains(entry.first); });
+    for (auto& [shape, surface] : surfaces_) {
+        for (Level& level : surface.levels) level.backend_mesh = -1;
+    }
+
+    transfer_.reset();
+    if (!engine.backend().is_device()) return;
+    const auto resize = [this](std::size_t bytes) {
+        glBindBuffer(GL_TEXTURE_BUFFER, skin_data_.buffer);
+        glBufferData(GL_TEXTURE_BUFFER, static_cast<GLsizeiptr>(bytes), nullptr, GL_DYNAMIC_DRAW);
+    };
+    const auto upload = [this](std::span<const kernels::SkinnedVertex> vertices) {
+        glBindBuffer(GL_TEXTURE_BUFFER, skin_data_.buffer);
+        glBufferSubData(GL_TEXTURE_BUFFER, 0, static_cast<GLsizeiptr>(vertices.size_bytes()), vertices.data());
+    };
+    transfer_ = std::make_unique<SkinTransfer>(engine.backend().name() == "cuda" ? make_cuda_interop() : nullptr, GraphicsBuffer{skin_data_.buffer, resize, upload});
+}
+
+void SkinLayer::prepare(const Engine& engine, const Viewpoint& viewpoint, std::span<const float> values, int selected) {
+    follow(engine);
+    engine.pose_skins(boxes_);
+    by_value_ = !values.empty();
+    if (by_value_) gl::fill(GL_TEXTURE_BUFFER, values_.buffer, values);
+
+    // Near bodies first, so that hidden surfaces are not shaded.
+    std::vector<std::pair<float, int>> by_distance;
+    const auto centre_of = [&](int index) { return glm::vec3(widen(mix(boxes_[index].low, boxes_[index].high, 0.5F))); };
+    for (int index = 0; index < static_cast<int>(boxes_.size()); ++index) by_distance.emplace_back(glm::distance(centre_of(index), viewpoint.eye), index);
+    std::erase_if(by_distance, [](const auto& entry) { return !std::isfinite(entry.first); });
+    std::sort(by_distance.begin(), by_distance.end());
+
+    seen_.clear();
+    casting_.clear();
+    for (const auto& [distance, index] : by_distance) {
+        const Body& body = engine.scene().bodies[index];
+        Surface& surface = surfaces_.at(body.shape.get());
+        const float diagonal = length(boxes_[index].high - boxes_[index].low);
+        const float faces = kernels::square(0.7F * diagonal * viewpoint.pixels_per_radian / std::max(distance, 0.3F * diagonal)) / viewpoint.pixels_per_face;
+        const int first_pill = engine.layout().bodies[index].first_pill;
+        const glm::vec4 instance(index == selected ? glm::mix(body.colour, glm::vec3(1, 0.95F, 0.6F), 0.45F) : body.colour, first_pill);
+        const auto add = [&](Batches& batches, float wanted_faces) {
+            auto level = surface.levels.begin();
+            while (level + 1 != surface.levels.end() && static_cast<float>(level->index_count) > 4.2F * wanted_faces) ++level;
+            Batch& batch = batches[{draw_order_.at(body.shape.get()), &*level}];
+            batch.surface = &surface;
+            batch.instances.push_back(instance);
+            batch.first_pills.push_back(first_pill);
+        };
+        if (is_in_view(viewpoint.to_clip, centre_of(index), 0.6F * diagonal)) add(seen_, faces);
+        add(casting_, faces / kShadowCoarsening);
+    }
+    skin(engine);
+}
+
+void SkinLayer::skin(const Engine& engine) {
+    std::vector<glm::vec4> instances;
+    std::vector<SkinBatch> jobs;
+    std::size_t vertex_count = 0;
+    for (Batches* batches : {&seen_, &casting_}) {
+        for (auto& [key, batch] : *batches) {
+            Level& level = *key.second;
+            batch.first_instance = instances.size();
+            batch.first_vertex = vertex_count;
+            instances.insert(instances.end(), batch.instances.begin(), batch.instances.end());
+            if (!transfer_) continue;
+            if (level.backend_mesh < 0) level.backend_mesh = engine.backend().add_skin_mesh(level.vertices);
+            jobs.push_back({level.backend_mesh, batch.first_pills, vertex_count});
+            vertex_count += level.vertices.size() * batch.instances.size();
+        }
+    }
+    gl::fill(GL_ARRAY_BUFFER, instance_buffer_, instances);
+    if (transfer_) return transfer_->skin(engine.backend(), jobs, vertex_count);
+    engine.backend().read_skin_maps(maps_);
+    gl::fill(GL_TEXTURE_BUFFER, skin_data_.buffer, maps_);
+}
+
+void SkinLayer::bind_batch(const gl::Program& program, const Level& level, const Batch& batch) const {
+    program.set(transfer_ ? "skinned" : "maps", kMapsUnit);
+    program.set("values", kValuesUnit);
+    program.set("textures", kTexturesUnit);
+    program.set("gloss", batch.surface->gloss);
+    program.set("first_vertex", static_cast<int>(batch.first_vertex));
+    program.set("vertex_count", static_cast<int>(level.vertices.size()));
+    skin_data_.bind(kMapsUnit, transfer_ ? GL_RG32F : GL_RGBA32F);
+    if (by_value_) values_.bind(kValuesUnit, GL_R32F);
+    glActiveTexture(GL_TEXTURE0 + kTexturesUnit);
+    glBindTexture(GL_TEXTURE_2D_ARRAY, batch.surface->textures);
+    glBindVertexArray(level.array);
+    glBindBuffer(GL_ARRAY_BUFFER, instance_buffer_);
+    gl::attribute(6, 4, sizeof(glm::vec4), batch.first_instance * sizeof(glm::vec4), true);
+}
+
+void SkinLayer::draw(const Pass& pass) const {
+    for (const auto& [key, batch] : pass.kind == Pass::Kind::shadow ? casting_ : seen_) {
+        std::string defines = transfer_ ? "SKINNED_BY_BACKEND " : "";
+        if (pass.kind == Pass::Kind::shaded) defines += by_value_ ? "BY_VALUE" : batch.surface->defines;
+        bind_batch(pass.use("skin.vert", defines), *key.second, batch);
+        glDrawElementsInstanced(GL_TRIANGLES, key.second->index_count, GL_UNSIGNED_INT, nullptr, static_cast<GLsizei>(batch.instances.size()));
+    }
+}
+
+std::vector<kernels::SkinnedVertex> SkinLayer::capture(const Engine& engine, int body) {
+    follow(engine);
+    engine.pose_skins(boxes_);
+    Surface& surface = surfaces_.at(engine.scene().bodies[body].shape.get());
+    Level& level = surface.levels.front();
+    const int first_pill = engine.layout().bodies[body].first_pill;
+    casting_.clear();
+    seen_ = {{{0, &level}, {&surface, 0, 0, {glm::vec4(first_pill)}, {first_pill}}}};
+    skin(engine);
+
+    std::vector<kernels::SkinnedVertex> vertices(level.vertices.size());
+    const gl::Buffer captured;
+    gl::fill(GL_TRANSFORM_FEEDBACK_BUFFER, captured, vertices, GL_STREAM_READ);
+    gl::Target target;
+    target.shape({1, 1}, GL_RGBA8, false);
+    const gl::Program program("skin.vert", "wire.frag", transfer_ ? "SKINNED_BY_BACKEND" : "", std::array{"position", "normal"});
+    program.use();
+    bind_batch(program, level, seen_.begin()->second);
+    glBindBufferBase(GL_TRANSFORM_FEEDBACK_BUFFER, 0, captured);
+    glBeginTransformFeedback(GL_POINTS);
+    glDrawArraysInstanced(GL_POINTS, 0, static_cast<GLsizei>(vertices.size()), 1);
+    glEndTransformFeedback();
+    glGetBufferSubData(GL_TRANSFORM_FEEDBACK_BUFFER, 0, static_cast<GLsizeiptr>(std::span(vertices).size_bytes()), vertices.data());
+    return vertices;
+}
+
+} // namespace viper

@@ -1,0 +1,71 @@
+// Draws every body's surface, skinned by the vertex shader or by a device back end.
+#pragma once
+
+#include "backends/interop.hpp"
+#include "geometry/drawable.hpp"
+#include "render/pass.hpp"
+#include "step/engine.hpp"
+
+namespace viper {
+
+class SkinLayer {
+public:
+    struct Viewpoint {
+        glm::vec3 eye;
+        glm::mat4 to_clip;
+        float pixels_per_radian;
+        float pixels_per_face;
+    };
+
+    /// Chooses levels of detail, and brings the skinning up to date. Values are per pill, or empty.
+    void prepare(const Engine& engine, const Viewpoint& viewpoint, std::span<const float> values, int selected);
+    void draw(const Pass& pass) const;
+
+    /// Draws a body's full mesh as points, and returns what the vertex shader made of each vertex.
+    std::vector<kernels::SkinnedVertex> capture(const Engine& engine, int body);
+
+private:
+    struct Level {
+        gl::VertexArray array;
+        gl::Buffer vertex_buffer, index_buffer;
+        std::vector<kernels::SkinVertex> vertices;
+        int index_count = 0;
+        int backend_mesh = -1;
+    };
+
+    struct Surface {
+        std::shared_ptr<const Shape> shape;
+        std::vector<Level> levels;
+        gl::Texture textures;
+        std::string defines;
+        float gloss = 1;
+    };
+
+    struct Batch {
+        const Surface* surface = nullptr;
+        std::size_t first_instance = 0;
+        std::size_t first_vertex = 0;
+        std::vector<glm::vec4> instances;
+        std::vector<int> first_pills;
+    };
+
+    using Batches = std::map<std::pair<int, Level*>, Batch>;
+
+    void follow(const Engine& engine);
+    static Surface make_surface(const Body& body);
+    void skin(const Engine& engine);
+    void bind_batch(const gl::Program& program, const Level& level, const Batch& batch) const;
+
+    int layout_version_ = 0;
+    std::map<const Shape*, Surface> surfaces_;
+    std::map<const Shape*, int> draw_order_;
+    Batches seen_, casting_;
+    std::vector<kernels::Box> boxes_;
+    std::vector<kernels::Affine> maps_;
+    gl::Buffer instance_buffer_;
+    gl::BufferTexture skin_data_, values_;
+    std::unique_ptr<SkinTransfer> transfer_;
+    bool by_value_ = false;
+};
+
+} // namespace viper

@@ -1,0 +1,62 @@
+#include "resources.hpp"
+
+#include "io/scene_keys.hpp"
+#include "platform/system.hpp"
+#include "viper/error.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <fstream>
+
+namespace viper {
+
+namespace fs = std::filesystem;
+
+const fs::path& resource_folder() {
+    static const fs::path kFolder = [] {
+        const fs::path beside = platform::executable_path().parent_path();
+        for (const fs::path& folder : {beside / "share/viper", beside.parent_path() / "share/viper"}) {
+            if (fs::is_directory(folder / "shaders")) return folder;
+        }
+        throw std::runtime_error(fmt::format("the folder share/viper is missing beside {}; build or install again", beside.string()));
+    }();
+    return kFolder;
+}
+
+std::vector<fs::path> built_in_scenes() {
+    std::vector<fs::path> scenes;
+    for (const fs::directory_entry& entry : fs::directory_iterator(resource_folder() / "scenes")) {
+        if (entry.path().extension() == ".toml") scenes.push_back(entry.path());
+    }
+    std::sort(scenes.begin(), scenes.end());
+    return scenes;
+}
+
+fs::path default_scene() {
+    std::string name;
+    std::ifstream(resource_folder() / "scenes/default") >> name;
+    return resource_folder() / "scenes" / (name + ".toml");
+}
+
+fs::path find_scene(const std::string& name) {
+    std::error_code ignored;
+    if (fs::is_regular_file(name, ignored)) return name;
+    std::vector<std::string> names;
+    for (const fs::path& scene : built_in_scenes()) {
+        if (scene.stem() == name) return scene;
+        names.push_back(scene.stem().string());
+    }
+    const std::string hint = suggestion(name, names);
+    throw InputError(fmt::format("{}: no such file or built-in scene{}", name, hint.empty() ? "; `viper scenes` lists them" : hint));
+}
+
+std::optional<fs::path> find_font() {
+    for (const char* name : {"opentype/inter/Inter-Medium.otf", "truetype/inter/Inter-Medium.ttf", "truetype/noto/NotoSans-Regular.ttf",
+                             "truetype/dejavu/DejaVuSans.ttf", "TTF/DejaVuSans.ttf", "dejavu-sans-fonts/DejaVuSans.ttf", "segoeui.ttf"}) {
+        if (fs::exists(platform::font_folder() / name)) return platform::font_folder() / name;
+    }
+    return std::nullopt;
+}
+
+} // namespace viper

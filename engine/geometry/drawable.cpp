@@ -1,0 +1,94 @@
+#include "geometry/drawable.hpp"
+
+#include "model/convert.hpp"
+
+#include <meshoptimizer.h>
+
+#include <algorithm>
+
+namespace viper {
+namespace {
+
+constexpr std::size_t kFewestFaces = 260;
+constexpr glm::vec3 kTendonColour{0.93F, 0.88F, 0.82F};
+
+/// Where a vertex lies among a muscle's fibres, and how much of a tendon it is there.
+void mark_fibres(const Shape& shape, const Vector& position, const Influences& influences, SurfaceVertex& vertex) {
+    const int gaps = static_cast<int>(shape.pills.size()) / shape.rods;
+    const auto belly_at = [&](int gap) { return shape.belly.empty() ? 1 : shape.belly[std::clamp(gap, 0, gaps - 1)]; };
+    Vector pattern(0);
+    double belly = 0;
+    for (std::size_t i = 0; i < 4; ++i) {
+        const int pill = influences.pills[i];
+        const kernels::Pill<double> rest = exact(shape.spheres[shape.pills[pill][0]], shape.spheres[shape.pills[pill][1]]);
+        const Vector axis = widen(rest.end.centre - rest.start.centre);
+        const double place = glm::dot(position - widen(rest.start.centre), axis) / glm::dot(axis, axis);
+        const Vector offset = position - widen(rest.at(place).centre);
+        const Sphere& middle = shape.spheres[pill / gaps * (gaps + 1) + gaps / 2];
+        pattern += ((middle.centre - shape.spheres[gaps / 2].centre) / middle.radius + offset / rest.at(std::clamp(place, 0.0, 1.0)).radius) * double{influences.weights[i]};
+        const double from_middle = std::clamp(place - 0.5, -1.0, 1.0);
+        belly += influences.weights[i] * glm::mix(belly_at(pill % gaps), belly_at(pill % gaps + (from_middle < 0 ? -1 : 1)), std::abs(from_middle));
+    }
+    vertex.pattern = pattern;
+    vertex.colour = glm::vec4(kTendonColour, narrow(1 - belly));
+}
+
+DetailLevel full_level(const Shape& shape, const BoundMesh& bound, bool fibrous) {
+    const Mesh& mesh = bound.mesh;
+    const std::vector<Vector> normals = vertex_normals(mesh);
+    std::vector<SurfaceVertex> corners;
+    corners.reserve(3 * mesh.faces.size());
+    for (const Face& face : mesh.faces) {
+        for (const int index : face) {
+            const Corner corner = mesh.corners.empty() ? Corner{} : mesh.corners[corners.size()];
+            const Influences& influences = bound.influences[index];
+            SurfaceVertex& vertex = corners.emplace_back();
+            vertex.skin.position = narrow(mesh.positions[index]);
+            vertex.skin.normal = narrow(glm::length(corner.normal) > 0 && !fibrous ? glm::normalize(Vector(corner.normal)) : normals[index]);
+            std::copy(influences.pills.begin(), influences.pills.end(), vertex.skin.pills);
+            std::copy(influences.weights.begin(), influences.weights.end(), vertex.skin.weights);
+            vertex.colour = corner.colour;
+            vertex.pattern = glm::vec3(corner.texture < 0 ? glm::vec2(0) : corner.uv, corner.texture);
+            if (fibrous) mark_fibres(shape, mesh.positions[index], influences, vertex);
+        }
+    }
+    DetailLevel level;
+    level.indices.resize(corners.size());
+    level.vertices.resize(meshopt_generateVertexRemap(level.indices.data(), nullptr, corners.size(), corners.data(), corners.size(), sizeof(SurfaceVertex)));
+    meshopt_remapVertexBuffer(level.vertices.data(), corners.data(), corners.size(), sizeof(SurfaceVertex), level.indices.data());
+    return level;
+}
+
+void order_for_drawing(DetailLevel& level) {
+    meshopt_optimizeVertexCache(level.indices.data(), level.indices.data(), level.indices.size(), level.vertices.size());
+    level.vertices.resize(meshopt_optimizeVertexFetch(level.vertices.data(), level.indices.data(), level.indices.size(), level.vertices.data(),
+                                                      level.vertices.size(), sizeof(SurfaceVertex)));
+}
+
+DetailLevel halved(DetailLevel level) {
+    constexpr float kMostError = 0.035F;
+    level.indices.resize(meshopt_simplify(level.indices.data(), level.indices.data(), level.indices.size(), &level.vertices[0].skin.position.x,
+                                          level.vertices.size(), sizeof(SurfaceVertex), level.indices.size() / 6 * 3, kMostError, 0, nullptr));
+    order_for_drawing(level);
+    return level;
+}
+
+} // namespace
+
+Drawable make_drawable(const Shape& shape, bool with_coarser_levels) {
+    BoundMesh bound = bind_surface(shape);
+    Drawable drawable;
+    drawable.fibrous = shape.rods > 0 && shape.skin && !shape.belly.empty() && bound.mesh.textures.empty();
+    drawable.levels.push_back(full_level(shape, bound, drawable.fibrous));
+    drawable.textures = std::move(bound.mesh.textures);
+    order_for_drawing(drawable.levels.front());
+    // A rod that is straight at rest would lose the rings that it needs to bend, so tubes keep all theirs.
+    while (with_coarser_levels && shape.skin && drawable.levels.back().indices.size() > 6 * kFewestFaces) {
+        DetailLevel coarser = halved(drawable.levels.back());
+        if (coarser.indices.empty() || 5 * coarser.indices.size() > 4 * drawable.levels.back().indices.size()) break;
+        drawable.levels.push_back(std::move(coarser));
+    }
+    return drawable;
+}
+
+} // namespace viper

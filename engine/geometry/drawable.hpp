@@ -1,0 +1,28 @@
+// A bound mesh as vertex and index lists, at several levels of detail.
+#pragma once
+
+#include "geometry/skin_weights.hpp"
+#include "kernels/skin.hpp"
+
+namespace viper {
+
+struct SurfaceVertex {
+    kernels::SkinVertex skin;
+    glm::vec4 colour;
+    glm::vec3 pattern; ///< u, v and texture; on a muscle, a point that stays the same along each fibre.
+};
+
+struct DetailLevel {
+    std::vector<SurfaceVertex> vertices;
+    std::vector<std::uint32_t> indices;
+};
+
+struct Drawable {
+    std::vector<DetailLevel> levels; ///< The full mesh first.
+    std::vector<Image> textures;
+    bool fibrous = false;
+};
+
+Drawable make_drawable(const Shape& shape, bool with_coarser_levels);
+
+} // namespace viper

@@ -1,0 +1,290 @@
+// Grows the tree a pill at a time where the surface is worst served, and settles all the spheres after each.
+#include "geometry/rig.hpp"
+
+#include "geometry/solid.hpp"
+#include "model/convert.hpp"
+#include "viper/error.hpp"
+
+#include <Eigen/Cholesky>
+
+#include <algorithm>
+#include <numeric>
+
+namespace viper {
+namespace {
+
+/// The fit works on the mesh scaled to a diagonal of 1.
+constexpr double kLeastRadius = 0.007;
+constexpr double kSmallError = 0.004;
+constexpr int kSamples = 3000;
+constexpr int kTriedSpheres = 10;
+constexpr std::size_t kTriedParents = 4;
+
+/// Like the absolute value, but smooth at zero.
+double cost_of(double distance) { return std::sqrt(distance * distance + kSmallError * kSmallError); }
+
+/// A pill, with what projecting onto it needs worked out once.
+struct Probe {
+    kernels::Pill<double> pill;
+    kernels::Cone<double> cone;
+
+    Probe(const Sphere& start, const Sphere& end) : pill(exact(start, end)), cone(pill) {}
+    [[nodiscard]] double place(const Vector& point) const { return std::clamp(cone.project(exact(point)), 0.0, 1.0); }
+    [[nodiscard]] double distance(const Vector& point) const {
+        const kernels::Ball<double> ball = pill.at(place(point));
+        return length(exact(point) - ball.centre) - ball.radius;
+    }
+};
+
+class Fit {
+public:
+    explicit Fit(const Mesh& mesh) : solid_(mesh, 1.0 / 400) {
+        // Faces buried inside another part are not surface, and some faces point the wrong way.
+        const std::vector<SurfacePoint> all = sample_surface(mesh, kSamples);
+        for (SurfacePoint point : all) {
+            const bool solid_behind = solid_.contains(point.position - point.normal * kSmallError);
+            const bool solid_ahead = solid_.contains(point.position + point.normal * kSmallError);
+            if (solid_ahead && !solid_behind) point.normal = -point.normal;
+            if (!solid_ahead || !solid_behind) points_.push_back(point);
+        }
+        if (points_.size() < all.size() / 20) points_ = all;
+        for (const SurfacePoint& point : points_) inscribed_.push_back(inscribed_at(point));
+        shape_.spheres.push_back(*std::max_element(inscribed_.begin(), inscribed_.end(), [](const Sphere& a, const Sphere& b) { return a.radius < b.radius; }));
+        for (const SurfacePoint& point : points_) nearest_.push_back({0, glm::distance(point.position, shape_.spheres[0].centre) - shape_.spheres[0].radius});
+    }
+
+    [[nodiscard]] const Shape& shape() const { return shape_; }
+
+    /// False if no new pill would help.
+    bool grow() {
+        Growth best;
+        std::vector<double> urgency;
+        urgency.reserve(nearest_.size());
+        for (const Nearest& near : nearest_) urgency.push_back(near.distance);
+        for (int attempt = 0; attempt < kTriedSpheres; ++attempt) {
+            const auto worst = std::max_element(urgency.begin(), urgency.end()) - urgency.begin();
+            try_sphere(inscribed_[worst], best);
+            const double covered = std::max(1.5 * nearest_[worst].distance, 0.04);
+            for (std::size_t i = 0; i < points_.size(); ++i) {
+                if (glm::distance(points_[i].position, points_[worst].position) < covered) urgency[i] = std::min(urgency[i], 0.0) - 1e-3;
+            }
+        }
+        if (best.parent < 0 && shape_.pills.empty()) best = {0, 0, {shape_.spheres[0].centre + Vector(0, 0.3 * shape_.spheres[0].radius, 0), 0.9 * shape_.spheres[0].radius}};
+        if (best.parent < 0) return false;
+        shape_.pills.push_back({best.parent, static_cast<int>(shape_.spheres.size())});
+        shape_.spheres.push_back(best.sphere);
+        measure();
+        return true;
+    }
+
+    /// Damped Gauss-Newton on each sphere's centre and radius, from the points that its pills are nearest to.
+    void settle(int rounds) {
+        double damping = 0.7;
+        for (int round = 0; round < rounds; ++round) {
+            std::vector<Eigen::Matrix4d> hessians(shape_.spheres.size(), Eigen::Matrix4d::Identity() * (1.5 / kSmallError));
+            std::vector<Eigen::Vector4d> gradients(shape_.spheres.size(), Eigen::Vector4d::Zero());
+            const std::vector<Probe> probes = make_probes();
+            for (std::size_t i = 0; i < points_.size(); ++i) {
+                const Probe& probe = probes[nearest_[i].pill];
+                const double place = probe.place(points_[i].position);
+                const Vector outward = glm::normalize(points_[i].position - widen(probe.pill.at(place).centre) + 1e-12);
+                const Eigen::Vector4d row(outward.x, outward.y, outward.z, 1);
+                for (int end = 0; end < 2; ++end) {
+                    const double weight = (end == 0 ? 1 - place : place) / cost_of(nearest_[i].distance);
+                    hessians[shape_.pills[nearest_[i].pill][end]] += weight * row * row.transpose();
+                    gradients[shape_.pills[nearest_[i].pill][end]] += weight * nearest_[i].distance * row;
+                }
+            }
+            const auto before = std::tuple(shape_.spheres, nearest_);
+            const double cost = total_cost();
+            for (std::size_t i = 0; i < shape_.spheres.size(); ++i) {
+                const Eigen::Vector4d step = 2 * damping * hessians[i].llt().solve(gradients[i]);
+                move(static_cast<int>(i), {shape_.spheres[i].centre + Vector(step[0], step[1], step[2]), std::max(shape_.spheres[i].radius + step[3], kLeastRadius)});
+            }
+            measure();
+            if (total_cost() < cost) continue;
+            std::tie(shape_.spheres, nearest_) = before;
+            damping /= 2;
+        }
+    }
+
+private:
+    struct Nearest {
+        int pill;
+        double distance;
+    };
+
+    struct Growth {
+        double gain = 1e-3;
+        int parent = -1;
+        Sphere sphere;
+    };
+
+    /// The largest sphere that touches the surface at a point and holds no other.
+    [[nodiscard]] Sphere inscribed_at(const SurfacePoint& point) const {
+        double radius = 0.5;
+        for (const SurfacePoint& other : points_) {
+            const Vector chord = point.position - other.position;
+            const double depth = glm::dot(chord, point.normal);
+            if (depth > 0.35 * glm::length(chord)) radius = std::min(radius, glm::dot(chord, chord) / (2 * depth));
+        }
+        // Behind a lone sheet there is nothing.
+        while (radius > kLeastRadius && !solid_.contains(point.position - point.normal * radius)) radius /= 2;
+        return {point.position - point.normal * radius, std::max(radius, kLeastRadius)};
+    }
+
+    static bool is_sound(const Sphere& a, const Sphere& b) { return glm::distance(a.centre, b.centre) > 0.2 * std::max(a.radius, b.radius); }
+
+    /// Moves a sphere, unless that would make a pill too short or take its centre out of the mesh.
+    void move(int index, const Sphere& to) {
+        for (const auto [a, b] : shape_.pills) {
+            if ((a == index || b == index) && !is_sound(to, shape_.spheres[a + b - index])) return;
+        }
+        if (to.radius < 3 * kLeastRadius || solid_.contains(to.centre)) shape_.spheres[index] = to;
+    }
+
+    void try_sphere(const Sphere& sphere, Growth& best) const {
+        std::vector<int> parents(shape_.spheres.size());
+        std::iota(parents.begin(), parents.end(), 0);
+        const auto gap = [&](int parent) { return glm::distance(shape_.spheres[parent].centre, sphere.centre) - 0.5 * shape_.spheres[parent].radius; };
+        std::stable_sort(parents.begin(), parents.end(), [&](int a, int b) { return gap(a) < gap(b); });
+        parents.resize(std::min(parents.size(), kTriedParents));
+        for (const int parent : parents) {
+            const Sphere& from = shape_.spheres[parent];
+            // A pill stops where it would leave the mesh, so that a limb is followed round its bends.
+            for (const Sphere& end : {sphere, last_inside(from, sphere)}) {
+                if (!is_sound(from, end)) continue;
+                const Probe probe(from, end);
+                double gain = 0;
+                for (std::size_t i = 0; i < points_.size(); ++i) {
+                    gain += cost_of(nearest_[i].distance) - cost_of(std::min(nearest_[i].distance, probe.distance(points_[i].position)));
+                }
+                gain *= std::pow(0.1 + 0.9 * share_inside(from, end), 4);
+                if (gain > best.gain) best = {gain, parent, end};
+            }
+        }
+    }
+
+    [[nodiscard]] double share_inside(const Sphere& from, const Sphere& to) const {
+        constexpr int kSteps = 16;
+        int inside = 0;
+        for (int i = 0; i < kSteps; ++i) inside += solid_.contains(glm::mix(from.centre, to.centre, (i + 0.5) / kSteps)) ? 1 : 0;
+        return static_cast<double>(inside) / kSteps;
+    }
+
+    /// Of the inscribed spheres, the one nearest to the target that can be reached in a straight line inside.
+    [[nodiscard]] Sphere last_inside(const Sphere& from, const Sphere& target) const {
+        Sphere best = from;
+        for (std::size_t i = 0; i < inscribed_.size(); i += 3) {
+            const bool nearer = glm::distance(inscribed_[i].centre, target.centre) < glm::distance(best.centre, target.centre);
+            if (nearer && nearest_[i].distance > kSmallError && share_inside(from, inscribed_[i]) == 1) best = inscribed_[i];
+        }
+        return best;
+    }
+
+    [[nodiscard]] std::vector<Probe> make_probes() const {
+        std::vector<Probe> probes;
+        probes.reserve(shape_.pills.size());
+        for (const auto [a, b] : shape_.pills) probes.emplace_back(shape_.spheres[a], shape_.spheres[b]);
+        return probes;
+    }
+
+    void measure() {
+        const std::vector<Probe> probes = make_probes();
+        std::vector<Sphere> bounds;
+        bounds.reserve(probes.size());
+        for (const Probe& probe : probes) {
+            bounds.push_back({widen(probe.pill.at(0.5).centre), 0.5 / probe.cone.inverse_length + std::max(probe.pill.start.radius, probe.pill.end.radius)});
+        }
+        for (std::size_t i = 0; i < points_.size(); ++i) {
+            const Vector& point = points_[i].position;
+            Nearest& near = nearest_[i];
+            near.distance = probes[near.pill].distance(point);
+            for (int pill = 0; pill < static_cast<int>(probes.size()); ++pill) {
+                const Vector offset = point - bounds[pill].centre;
+                if (glm::dot(offset, offset) > kernels::square(near.distance + bounds[pill].radius)) continue;
+                if (const double distance = probes[pill].distance(point); distance < near.distance) near = {pill, distance};
+            }
+        }
+    }
+
+    [[nodiscard]] double total_cost() const {
+        return std::accumulate(nearest_.begin(), nearest_.end(), 0.0, [](double sum, const Nearest& near) { return sum + cost_of(near.distance); });
+    }
+
+    Solid solid_;
+    std::vector<SurfacePoint> points_;
+    std::vector<Sphere> inscribed_;
+    std::vector<Nearest> nearest_;
+    Shape shape_;
+};
+
+} // namespace
+
+Shape fit_pills(const Mesh& mesh, int most_pills, const ReportProgress& progress) {
+    const Bounds bounds = bounds_of(mesh);
+    Mesh unit{mesh.positions, mesh.faces, {}, {}};
+    for (Vector& position : unit.positions) position = (position - bounds.middle()) / bounds.diagonal();
+    if (!(surface_area(unit) > 1e-9)) throw InputError("the mesh has no area: its faces all lie on a line");
+
+    progress("fitting pills", 0);
+    Fit fit(unit);
+    for (int pill = 1; pill <= most_pills && fit.grow(); ++pill) {
+        fit.settle(5);
+        progress("fitting pills", static_cast<double>(pill) / (most_pills + 1));
+    }
+    for (int restart = 0; restart < 4; ++restart) fit.settle(10);
+
+    Shape shape = fit.shape();
+    shape.end_caps = true;
+    for (Sphere& sphere : shape.spheres) sphere = {bounds.middle() + sphere.centre * bounds.diagonal(), sphere.radius * bounds.diagonal()};
+    return shape;
+}
+
+Material choose_material(const Shape& shape) {
+    constexpr double kGravity = 9.81;
+    constexpr double kSag = 0.02;
+    Material material;
+    material.poisson = 0.48;
+    material.friction = 0.7;
+
+    // Pills come after their parents, so one pass backwards totals the weight that each carries.
+    Bounds bounds;
+    std::vector<double> carried(shape.spheres.size(), 0);
+    std::vector<int> parents(shape.spheres.size(), -1);
+    for (auto pill = shape.pills.rbegin(); pill != shape.pills.rend(); ++pill) {
+        const Sphere& start = shape.spheres[(*pill)[0]];
+        const Sphere& end = shape.spheres[(*pill)[1]];
+        carried[(*pill)[1]] += kGravity * material.density * frustum_volume(start.radius, end.radius, glm::distance(start.centre, end.centre) + end.radius);
+        carried[(*pill)[0]] += carried[(*pill)[1]];
+        parents[(*pill)[1]] = (*pill)[0];
+        bounds.add(start.centre, start.radius);
+        bounds.add(end.centre, end.radius);
+    }
+
+    // Each sphere's deflection times E, as a cantilever: under its limb's own weight, and under a share of the body's.
+    std::vector<double> sags, props;
+    for (int tip = 1; tip < static_cast<int>(shape.spheres.size()); ++tip) {
+        double sag = 0;
+        double prop = 0;
+        for (int node = tip; parents[node] >= 0; node = parents[node]) {
+            const Sphere& start = shape.spheres[parents[node]];
+            const Sphere& end = shape.spheres[node];
+            const double length = glm::distance(start.centre, end.centre);
+            const double lever = glm::distance(end.centre, shape.spheres[tip].centre) + length / 2;
+            const double area = kPi * start.radius * end.radius;
+            const double compliance = length * (4 * kPi * lever * lever / (area * area) + 3 / area);
+            sag += 0.5 * carried[node] * compliance;
+            prop += 0.1 * carried[0] * compliance;
+        }
+        sags.push_back(sag);
+        props.push_back(prop);
+    }
+    std::sort(props.begin(), props.end());
+    material.young = std::max(*std::max_element(sags.begin(), sags.end()), props[props.size() * 7 / 10]) / (kSag * bounds.diagonal());
+    // A tenth of critical damping at the frequency that such a sag implies.
+    material.viscosity = 0.2 * std::sqrt(kSag * bounds.diagonal() / kGravity);
+    return material;
+}
+
+} // namespace viper

@@ -1,0 +1,84 @@
+#include "geometry/tubes.hpp"
+
+#include "model/skeleton.hpp"
+
+#include <algorithm>
+
+namespace viper {
+namespace {
+
+constexpr int kCapRings = 8;
+
+/// A circle of a sphere, at an angle from its axis.
+struct Ring {
+    Sphere sphere;
+    glm::dquat frame;
+    double polar;
+    Influences influences;
+};
+
+void add_tube(const std::vector<Ring>& rings, int sides, bool striped, BoundMesh& out) {
+    const auto first = static_cast<int>(out.mesh.positions.size());
+    std::vector<Corner> corners;
+    for (const Ring& ring : rings) {
+        for (int side = 0; side < sides; ++side) {
+            const double around = 2 * kPi * side / sides;
+            const Vector normal = ring.frame * Vector(std::sin(ring.polar) * std::cos(around), std::sin(ring.polar) * std::sin(around), std::cos(ring.polar));
+            out.mesh.positions.push_back(ring.sphere.centre + normal * ring.sphere.radius);
+            out.influences.push_back(ring.influences);
+            Corner& corner = corners.emplace_back();
+            corner.normal = normal;
+            if (striped && std::abs(std::cos(around - 0.75 * kPi)) > 0.95) corner.colour.a = narrow(0.4 * std::pow(std::sin(ring.polar), 4));
+        }
+    }
+    for (int ring = 0; ring + 1 < static_cast<int>(rings.size()); ++ring) {
+        for (int side = 0; side < sides; ++side) {
+            const int here = ring * sides + side;
+            const int beside = ring * sides + (side + 1) % sides;
+            for (const Face& face : {Face{here, beside, beside + sides}, Face{here, beside + sides, here + sides}}) {
+                out.mesh.faces.push_back({first + face[0], first + face[1], first + face[2]});
+                for (const int vertex : face) out.mesh.corners.push_back(corners[vertex]);
+            }
+        }
+    }
+}
+
+std::vector<Ring> rings_along(const Shape& shape, const Skeleton& skeleton, const Skeleton::Limb& limb, int fibre) {
+    std::vector<Ring> rings;
+    const int first = std::max(limb.first, 1);
+    for (int index = first; index < limb.end; ++index) {
+        const Skeleton::Node& node = skeleton.nodes[index];
+        const Sphere& start = shape.spheres[skeleton.sphere_at(fibre, node.parent)];
+        const Sphere& end = shape.spheres[skeleton.sphere_at(fibre, index)];
+        const Vector span = end.centre - start.centre;
+        const glm::dquat frame = rotation_between(node.frame * Vector(0, 0, 1), glm::normalize(span)) * node.frame;
+        const double polar = std::acos(std::clamp((start.radius - end.radius) / glm::length(span), -0.99, 0.99));
+        const int pill = fibre * (skeleton.size() - 1) + node.pill;
+        const Influences own{{pill, 0, 0, 0}, {1, 0, 0, 0}};
+
+        if (index == first) {
+            for (int i = 0; i <= kCapRings; ++i) rings.push_back({start, frame, glm::mix(kPi, polar, static_cast<double>(i) / kCapRings), own});
+        } else {
+            Ring& joint = rings.back();
+            joint = {start, glm::slerp(joint.frame, frame, 0.5), (joint.polar + polar) / 2, {{joint.influences.pills[0], pill, 0, 0}, {0.5F, 0.5F, 0, 0}}};
+        }
+        if (glm::length(span) > 3 * std::min(start.radius, end.radius)) rings.push_back({{start.centre + span / 2.0, (start.radius + end.radius) / 2}, frame, polar, own});
+        rings.push_back({end, frame, polar, own});
+        for (int i = 1; index + 1 == limb.end && i <= kCapRings; ++i) rings.push_back({end, frame, polar * (kCapRings - i) / kCapRings, own});
+    }
+    return rings;
+}
+
+} // namespace
+
+BoundMesh make_tubes(const Shape& shape) {
+    const Skeleton skeleton = make_skeleton(shape);
+    const bool slender = shape.rods == 0 && skeleton.limbs.size() == 1 && shape.pills.size() >= 4;
+    BoundMesh tubes;
+    for (int fibre = 0; fibre < std::max(shape.rods, 1); ++fibre) {
+        for (const Skeleton::Limb& limb : skeleton.limbs) add_tube(rings_along(shape, skeleton, limb, fibre), shape.pills.size() > 2000 ? 8 : 32, slender, tubes);
+    }
+    return tubes;
+}
+
+} // namespace viper
