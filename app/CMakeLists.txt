@@ -28,7 +28,7 @@ add_custom_command(OUTPUT ${glad}/src/gl.c ${glad}/include/glad/gl.h VERBATIM
 add_library(viper_glad STATIC ${glad}/src/gl.c)
 target_include_directories(viper_glad SYSTEM PUBLIC ${glad}/include)
 
-file(GLOB sources CONFIGURE_DEPENDS *.cpp cli/*.cpp panels/*.cpp record/*.cpp render/*.cpp viewer/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS *.cpp bench/*.cpp cli/*.cpp panels/*.cpp record/*.cpp render/*.cpp viewer/*.cpp)
 list(FILTER sources EXCLUDE REGEX "cli/main.cpp$")
 add_library(viper_app STATIC ${sources})
 target_include_directories(viper_app PUBLIC .)

@@ -45,7 +45,7 @@ if(VIPER_HAS_CUDA)
                          $<$<BOOL:${VIPER_WERROR}>:-Werror=all-warnings>)
   target_sources(viper_engine PRIVATE $<TARGET_OBJECTS:viper_cuda> backends/cuda/cuda_interop.cpp)
   # The static runtime loads the driver only when asked, so the program starts on a machine without one.
-  target_link_libraries(viper_engine PRIVATE CUDA::cudart_static)
+  target_link_libraries(viper_engine PRIVATE $<BUILD_INTERFACE:CUDA::cudart_static>)
 else()
   target_sources(viper_engine PRIVATE backends/cuda/no_cuda.cpp)
 endif()

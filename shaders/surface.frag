@@ -37,7 +37,7 @@ void main() {
     coat *= pattern.z < -0.5 ? vec4(1.0) : texture(textures, vec3(pattern.x, 1.0 - pattern.y, pattern.z));
 #elif defined(FIBROUS)
     float fibre = streaks(pattern);
-    base *= 1.0 + 0.2 * fibre;
+    base *= 1.0 + 0.26 * fibre;
     coat.rgb *= 1.0 + 0.035 * fibre;
     coat.a = smoothstep(0.25, 0.75, coat.a + 0.8 * fibre * coat.a * (1.0 - coat.a));
     polish *= 0.85 + 0.4 * fibre;

@@ -56,7 +56,7 @@ Camera opening_camera(const Scene& scene, const CameraSettings& settings) {
     Camera camera;
     camera.fov = settings.fov;
     camera.target = settings.target.value_or(bounds.middle());
-    const double distance = 0.52 * bounds.diagonal() / std::sin(glm::radians(settings.fov) / 2);
+    const double distance = 0.42 * bounds.diagonal() / std::sin(glm::radians(settings.fov) / 2);
     camera.eye = settings.eye.value_or(camera.target + glm::normalize(Vector(0.4, 0.38, 1)) * distance);
     if (camera.distance() == 0) camera.eye.z += distance;
     return staged_camera(camera, settings, 0);

@@ -19,8 +19,8 @@ inline constexpr std::array<Quality, 7> kQualities{{{0.5F, 1, 200, 128, false},
                                                     {1, 1, 90, 192, false},
                                                     {1, 1, 40, 256, false},
                                                     {1, 4, 24, 384, false},
-                                                    {1, 4, 14, 512, true},
-                                                    {1, 8, 7, 768, true}}};
+                                                    {1, 4, 14, 448, true},
+                                                    {1, 8, 7, 512, true}}};
 
 /// Climbs the qualities while frames are quick, and drops when they are slow.
 class AdaptiveQuality {

@@ -147,10 +147,11 @@ title = "Octopus"
 floor = 0.0
 
 [material.octopus]
-young = 4e5
+young = 1.6e5
 poisson = 0.49
-density = 1000
+density = 500
 friction = 0.7
+viscosity = 0.008
 
 [[body]]
 name = "octopus"

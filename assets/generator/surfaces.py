@@ -100,14 +100,14 @@ def sample(field: Field, low: Floats, shape: Sequence[int], cell: float) -> Floa
 
 
 def polygonise(field: Field, low: ArrayLike, high: ArrayLike, cell: float, faces: int) -> Mesh:
-    """The field's largest closed surface, with about this many faces."""
+    """The field's surface, less any specks, with about this many faces."""
     corner = np.asarray(low, dtype=np.float64)
     shape = [int(size) + 1 for size in (np.asarray(high) - corner) / cell]
     points, triangles, _, _ = marching_cubes(sample(field, corner, shape, cell), 0, spacing=(cell,) * 3)
     meshes = pymeshlab.MeshSet()
     meshes.add_mesh(pymeshlab.Mesh(points.astype(np.float64) + corner, triangles))
     meshes.meshing_remove_duplicate_vertices()
-    meshes.meshing_remove_connected_component_by_face_number(mincomponentsize=len(triangles) // 4)
+    meshes.meshing_remove_connected_component_by_face_number(mincomponentsize=len(triangles) // 100)
     meshes.meshing_decimation_quadric_edge_collapse(targetfacenum=faces, qualitythr=0.7, preservetopology=True, preservenormal=True)
     meshes.meshing_remove_unreferenced_vertices()
     positions = meshes.current_mesh().vertex_matrix()

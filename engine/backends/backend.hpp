@@ -24,6 +24,7 @@ struct FramePlan {
         float history = 0;
         float damping = 0;
         std::array<float, 3> gravity{};
+        bool stops_early = false; ///< Iterations are skipped once they change little.
         bool jacobi = false;
         bool collisions = true;
         bool cold = true; ///< There is no earlier step for BDF2 to build on.

@@ -21,7 +21,7 @@ template <class... Kernels> struct KernelList {
 };
 
 using AllKernels = KernelList<Predict, Finish, RefitRadii, PublishPills, PublishDrivenPills, ClearGrid, WrapPills, BinPills, SortBounds,
-                              FindNeighbours, ListPairs, FilterPairs, KeepCandidates, CarryContacts, MarkFresh, SelectContacts, ListContacts,
+                              FindNeighbours, ListPairs, FilterPairs, KeepCandidates, CarryContacts, ResetCounters, SelectContacts, ListContacts,
                               PrepareContacts, SolveContacts, FactorLimbs, GatherLimbs, SpreadLimbs<false>, SpreadLimbs<true>, Commit,
                               StartJacobi, ProjectPills, ApplyImpulses, MeasureReactions, PoseSkins>;
 

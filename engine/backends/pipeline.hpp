@@ -140,6 +140,7 @@ private:
         step.first_driver = index * settings_.driver_count;
         step.first_plane = index * settings_.plane_count;
         step.jacobi = settings_.jacobi;
+        step.iteration = step.round = 0;
         step.restart = true;
     }
 
@@ -150,14 +151,13 @@ private:
             run_bodies<Predict, PublishPills>();
             run<PublishDrivenPills>({memory_.driven_pills});
             charge(Stage::predict);
-            executor_.when(&counters().stale, [&] { find_candidates(); });
-            run<MarkFresh>({1});
+            executor_.when(&counters().stale, 1, [&] { find_candidates(); });
+            run<ResetCounters>({1});
             charge(Stage::broad_phase);
             find_contacts();
             charge(Stage::narrow_phase);
         } else {
-            run_bodies<Predict>();
-            charge(Stage::predict);
+            run<ResetCounters>({1});
         }
         if (settings_.jacobi) {
             solve_by_jacobi();
@@ -212,26 +212,32 @@ private:
 
     void solve_directly() {
         using namespace kernels;
-        for (int iteration = 0; iteration < settings_.iterations; ++iteration) {
-            if (iteration > 0) {
-                solve_contacts(true);
-                run_bodies<Commit, FactorLimbs, SpreadLimbs<false>>();
-            } else {
-                run_bodies<FactorLimbs, SpreadLimbs<false>>();
-            }
-            if (!settings_.collisions) continue;
-            executor_.when(&counters().contacts.count, [&] {
-                for (int round = 1; round < settings_.contact_iterations; ++round) {
-                    solve_contacts(false);
-                    run_bodies<GatherLimbs, SpreadLimbs<true>>();
-                }
+        if (!settings_.collisions && settings_.iterations == 1) return run_bodies<Predict, FactorLimbs, SpreadLimbs<false>, Commit, Finish>();
+        if (!settings_.collisions) run_bodies<Predict>();
+        for (int index = 0; index < settings_.iterations; ++index) {
+            executor_.when(&counters().wanted_iteration, settings_.stops_early ? index : 0, [&] { iterate(index); });
+        }
+        run_bodies<Finish>();
+    }
+
+    void iterate(int index) {
+        using namespace kernels;
+        view().step.iteration = index;
+        view().step.round = index * settings_.contact_iterations;
+        if (index > 0) solve_contacts(true);
+        run_bodies<FactorLimbs, SpreadLimbs<false>>();
+        for (int round = 1; settings_.collisions && round < settings_.contact_iterations; ++round) {
+            executor_.when(&counters().wanted_round, ++view().step.round, [&] {
+                solve_contacts(false);
+                run_bodies<GatherLimbs, SpreadLimbs<true>>();
             });
         }
-        run_bodies<Commit, Finish>();
+        run_bodies<Commit>();
     }
 
     void solve_by_jacobi() {
         using namespace kernels;
+        if (!settings_.collisions) run_bodies<Predict>();
         run_bodies<StartJacobi>();
         for (int iteration = 0; iteration < settings_.iterations; ++iteration) {
             solve_contacts(false);

@@ -171,7 +171,7 @@ private:
     void reserve_collisions() {
         kernels::SortedBounds& sorted = view.sorted;
         reserve_each(view.pill_count, view.pills, view.pill_motions, view.pill_spins, view.envelopes, view.cell_keys, view.cell_order, view.bounds,
-                     view.cell_tags, sorted.tag, view.odometers, view.neighbour_counts, view.neighbour_starts);
+                     view.cell_tags, sorted.tag, sorted.team, view.odometers, view.neighbour_counts, view.neighbour_starts);
         for (int axis = 0; axis < 3; ++axis) reserve_each(view.pill_count, sorted.low[axis], sorted.high[axis]);
         if (view.has_offsets) store_.reserve(view.pill_offsets, view.pill_count);
         store_.reserve(view.cell_starts, view.cell_count + 2);

@@ -140,7 +140,22 @@ private:
         for (const auto [a, b] : shape_.pills) {
             if ((a == index || b == index) && !is_sound(to, shape_.spheres[a + b - index])) return;
         }
+        // A stout part must not come to hang from a thin one, or it would take steel to hold it up.
+        if (to.radius < shape_.spheres[index].radius && to.radius < 0.7 * stoutest_below(index)) return;
+        const bool outgrows_parent = index > 0 && to.radius > std::max(shape_.spheres[index].radius, 1.6 * shape_.spheres[shape_.pills[index - 1][0]].radius);
+        if (outgrows_parent) return;
         if (to.radius < 3 * kLeastRadius || solid_.contains(to.centre)) shape_.spheres[index] = to;
+    }
+
+    [[nodiscard]] double stoutest_below(int index) const {
+        std::vector<bool> below(shape_.spheres.size());
+        below[index] = true;
+        double radius = 0;
+        for (const auto [parent, child] : shape_.pills) {
+            below[child] = below[child] || below[parent];
+            if (below[parent]) radius = std::max(radius, shape_.spheres[child].radius);
+        }
+        return radius;
     }
 
     void try_sphere(const Sphere& sphere, Growth& best) const {
@@ -159,7 +174,7 @@ private:
                 for (std::size_t i = 0; i < points_.size(); ++i) {
                     gain += cost_of(nearest_[i].distance) - cost_of(std::min(nearest_[i].distance, probe.distance(points_[i].position)));
                 }
-                gain *= std::pow(0.1 + 0.9 * share_inside(from, end), 4);
+                gain *= std::pow(0.1 + 0.9 * share_inside(from, end), 4) * std::pow(std::min(1.0, 1.3 * from.radius / end.radius), 3);
                 if (gain > best.gain) best = {gain, parent, end};
             }
         }
@@ -263,7 +278,9 @@ Material choose_material(const Shape& shape) {
     }
 
     // Each sphere's deflection times E, as a cantilever: under its limb's own weight, and under a share of the body's.
-    std::vector<double> sags, props;
+    double worst_sag = 0;
+    double mean_prop = 0;
+    double total_weight = 0;
     for (int tip = 1; tip < static_cast<int>(shape.spheres.size()); ++tip) {
         double sag = 0;
         double prop = 0;
@@ -277,11 +294,13 @@ Material choose_material(const Shape& shape) {
             sag += 0.5 * carried[node] * compliance;
             prop += 0.1 * carried[0] * compliance;
         }
-        sags.push_back(sag);
-        props.push_back(prop);
+        // It is the stout parts that a body stands on.
+        const double weight = std::pow(shape.spheres[tip].radius, 2);
+        worst_sag = std::max(worst_sag, sag);
+        mean_prop += weight * std::log(prop);
+        total_weight += weight;
     }
-    std::sort(props.begin(), props.end());
-    material.young = std::max(*std::max_element(sags.begin(), sags.end()), props[props.size() * 7 / 10]) / (kSag * bounds.diagonal());
+    material.young = std::max(worst_sag / 3, 4 * std::exp(mean_prop / total_weight)) / (kSag * bounds.diagonal());
     // A tenth of critical damping at the frequency that such a sag implies.
     material.viscosity = 0.2 * std::sqrt(kSag * bounds.diagonal() / kGravity);
     return material;

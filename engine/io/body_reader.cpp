@@ -16,8 +16,8 @@
 namespace viper {
 namespace {
 
-constexpr glm::vec3 kMuscleColour{0.66F, 0.11F, 0.12F};
-constexpr glm::vec3 kBoneColour{0.93F, 0.89F, 0.79F};
+constexpr glm::vec3 kMuscleColour{0.6F, 0.16F, 0.15F};
+constexpr glm::vec3 kBoneColour{0.93F, 0.86F, 0.72F};
 constexpr Range kRadius{0, 1e12, true};
 
 std::vector<Sphere> spheres_at(const toml::node& node, std::string_view key) {

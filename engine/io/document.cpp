@@ -223,13 +223,17 @@ void apply_setting(toml::table& document, const std::string& setting) {
     check_format(document);
 }
 
-std::string document_text(const toml::table& document, const fs::path& file) {
+toml::table relocated(const toml::table& document, const fs::path& file) {
     toml::table copy = document;
     rewrite_paths(document, copy, file);
     copy.insert_or_assign("format", kSceneFormat);
+    return copy;
+}
+
+std::string document_text(const toml::table& document) {
     std::ostringstream text;
     text.imbue(std::locale::classic());
-    text << toml::toml_formatter(copy, toml::format_flags::allow_unicode_strings) << '\n';
+    text << toml::toml_formatter(document, toml::format_flags::allow_unicode_strings) << '\n';
     return text.str();
 }
 

@@ -41,8 +41,9 @@ toml::table read_document(const std::filesystem::path& file, ReadTrail& trail);
 /// Applies KEY=VALUE as if the file had it.
 void apply_setting(toml::table& document, const std::string& setting);
 
-/// The text of a document, with its paths rewritten for a new place.
-std::string document_text(const toml::table& document, const std::filesystem::path& file);
+/// A copy with its paths rewritten for a new place.
+toml::table relocated(const toml::table& document, const std::filesystem::path& file);
+std::string document_text(const toml::table& document);
 
 /// A string as TOML writes it.
 std::string toml_string(std::string_view text);

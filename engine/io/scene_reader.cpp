@@ -53,7 +53,7 @@ void SceneReader::read_materials() {
         entry.read("density", material.density, kPositive);
         entry.read("friction", material.friction, kNotNegative);
         entry.read("viscosity", material.viscosity, kNotNegative);
-        entry.read("radius", material.radius, {"dynamic", "locked", "after_step"});
+        entry.read("radius", material.radius, kRadiusLawNames);
         if (const toml::node* table = entry.find("multipliers")) {
             const SectionReader multipliers(*table, "multipliers");
             for (const MultiplierKey& key : kMultiplierKeys) multipliers.read(key.name, material.multipliers.*key.member, kNotNegative);

@@ -106,6 +106,12 @@ struct BinPills {
     }
 };
 
+/// All driven pills are one team, and so is a body that does not collide with itself. Any other pill is alone.
+VIPER_KERNEL float team_of(const PillInfo& info, int slot) {
+    if ((info.kind & kPillIsDriven) != 0) return -1;
+    return static_cast<float>((info.kind & kPillSelfCollides) != 0 ? slot : -2 - info.body);
+}
+
 struct SortBounds {
     static constexpr Domain kDomain = Domain::items;
 
@@ -115,6 +121,7 @@ struct SortBounds {
         const Box box = view.bounds[slot];
         store(view.sorted.low, index, box.low);
         store(view.sorted.high, index, box.high);
+        view.sorted.team[index] = team_of(view.pill_infos[slot], slot);
         view.sorted.tag[index] = view.cell_tags[slot];
     }
 
@@ -133,13 +140,16 @@ VIPER_KERNEL bool are_neighbours(const Pill<float>& a, const PillArc& arc_a, con
     return closest<false>(a, b).gap() < 0.01F * radii;
 }
 
+/// For two pills of different teams.
 VIPER_KERNEL bool may_collide(const View& view, int slot, const PillInfo& info, int other_slot) {
     const PillInfo& other = view.pill_infos[other_slot];
-    if (info.body != other.body) return (info.kind & other.kind & kPillIsDriven) == 0;
-    if ((info.kind & kPillSelfCollides) == 0) return false;
     const int apart = max(info.order - other.order, other.order - info.order);
-    if (apart <= 64) return ((info.order < other.order ? info.ignored : other.ignored) >> (apart - 1) & 1U) == 0;
-    return !are_neighbours(view.rest_pills.get<float>(slot), view.pill_arcs[slot], view.rest_pills.get<float>(other_slot), view.pill_arcs[other_slot]);
+    const bool same_body = info.body == other.body;
+    // Which way these go is close to random, so they are worked out as bits; only the rare far pair branches.
+    const std::uint64_t ignored = (info.order < other.order ? info.ignored : other.ignored) >> ((apart - 1) & 63) & 1U;
+    const bool far_apart = (static_cast<int>(same_body) & static_cast<int>(apart > 64)) != 0;
+    if (far_apart) return !are_neighbours(view.rest_pills.get<float>(slot), view.pill_arcs[slot], view.rest_pills.get<float>(other_slot), view.pill_arcs[other_slot]);
+    return (static_cast<std::uint64_t>(same_body) & ignored) == 0;
 }
 
 /// Lists each pill's neighbours. The lanes of T run over the entries of a cell.
@@ -157,8 +167,8 @@ struct FindNeighbours {
             if (view.counters->level_radius[level] != 0) search.on_level(level, level == own_level ? index + 1 : 0);
         }
         if ((search.info.kind & kPillIsDriven) == 0) search.against_planes();
-        view.neighbour_counts[slot] = min(search.count, view.neighbour_capacity);
-        atomic_raise(&view.counters->neighbours, search.count);
+        view.neighbour_counts[slot] = min(search.count, view.neighbour_capacity - 1);
+        atomic_raise(&view.counters->neighbours, search.count + 1);
     }
 
 private:
@@ -170,22 +180,24 @@ private:
         int* found;
         int count;
 
-        VIPER_KERNEL void add(int other) {
-            if (count < view.neighbour_capacity) found[count] = other;
-            ++count;
+        /// The list keeps one spare place, so that this needs no branch.
+        VIPER_KERNEL void add(int other, bool wanted) {
+            found[min(count, view.neighbour_capacity - 1)] = other;
+            count += static_cast<int>(wanted);
         }
 
         VIPER_KERNEL void in_range(int begin, int end, int tag) {
             const SortedBounds& sorted = view.sorted;
+            const T team = T(team_of(info, slot));
             for (int i = begin; i < end; i += kLanes<T>) {
                 const auto meets = [&](int axis, float low, float high) {
                     return Lanes<T>::load(sorted.low[axis] + i) < T(high) && Lanes<T>::load(sorted.high[axis] + i) > T(low);
                 };
                 unsigned hits = bits(meets(0, box.low.x, box.high.x) && meets(1, box.low.y, box.high.y) && meets(2, box.low.z, box.high.z) &&
-                                     abs(Lanes<T>::load(sorted.tag + i) - T(tag)) < T(0.5));
+                                     abs(Lanes<T>::load(sorted.tag + i) - T(tag)) < T(0.5) && abs(Lanes<T>::load(sorted.team + i) - team) > T(0.5));
                 for (hits &= (1U << min(end - i, kLanes<T>)) - 1; hits != 0; hits &= hits - 1) {
                     const int other = view.cell_order[i + lowest_bit(hits)];
-                    if (may_collide(view, slot, info, other)) add(other);
+                    add(other, may_collide(view, slot, info, other));
                 }
             }
         }
@@ -216,7 +228,7 @@ private:
             const Ball<float> end = view.envelopes.get<float>(slot).end;
             for (int index = 0; index < view.plane_count; ++index) {
                 const Plane<float> plane = view.planes.get<float>(view.step.first_plane + index);
-                if (index >= view.still_plane_count || dot(plane.normal, end.centre) - plane.offset < end.radius) add(-1 - index);
+                add(-1 - index, index >= view.still_plane_count || dot(plane.normal, end.centre) - plane.offset < end.radius);
             }
         }
     };
@@ -229,7 +241,12 @@ struct ListPairs {
         const int* found = view.neighbours + static_cast<std::ptrdiff_t>(slot) * view.neighbour_capacity;
         const int first = view.neighbour_starts[slot];
         const int count = min(view.neighbour_counts[slot], view.counters->pairs.count - first);
-        for (int i = 0; i < count; ++i) view.pairs[first + i] = found[i] < 0 || slot < found[i] ? Pair{slot, found[i]} : Pair{found[i], slot};
+        for (int i = 0; i < count; ++i) {
+            // As unsigned numbers, planes sort last.
+            const auto own = static_cast<unsigned>(slot);
+            const auto other = static_cast<unsigned>(found[i]);
+            view.pairs[first + i] = {static_cast<int>(min(own, other)), static_cast<int>(max(own, other))};
+        }
     }
 };
 
@@ -297,12 +314,12 @@ private:
     }
 };
 
-struct MarkFresh {
+struct ResetCounters {
     static constexpr Domain kDomain = Domain::items;
 
     template <class T> VIPER_KERNEL static void run(const View& view, int /*index*/) {
         view.counters->rebuilds += view.counters->stale;
-        view.counters->stale = 0;
+        view.counters->stale = view.counters->wanted_iteration = view.counters->wanted_round = 0;
     }
 };
 

@@ -56,10 +56,15 @@ template <class T> VIPER_KERNEL Vec3<T> next_force(const Contact<T>& contact, co
 
 /// Stores a contact's new force, and hands both bodies the change.
 template <class T>
-VIPER_KERNEL void apply_force(const View& view, int first, const Contact<T>& contact, const ContactForce<T>& old, const Vec3<T>& motion) {
-    const Vec3<T> force = next_force(contact, old.force, motion);
+VIPER_KERNEL void apply_force(const View& view, int first, const Contact<T>& contact, const ContactForce<T>& old, const Vec3<T>& motion_a, const Vec3<T>& motion_b) {
+    const Vec3<T> force = next_force(contact, old.force, motion_a - motion_b);
     const Vec3<T> applied = view.step.jacobi ? force : force * T(2) - old.force;
-    view.contact_forces.set(place_of<T>(view, first), ContactForce<T>{force, applied});
+    view.contact_forces.set(place_of<T>(view, first), ContactForce<T>{force, applied, motion_a + motion_b});
+    if (view.counters->wanted_round <= view.step.round) {
+        const T imbalance = length(force - old.force) + contact.normal_stiffness * length(motion_a + motion_b - old.drift);
+        const T negligible = T(KNOB("TOL", 1e-3)) * length(force) + T(1e-6) * contact.normal_stiffness * contact.radius;
+        if (view.step.restart || any(imbalance > negligible)) atomic_raise(&view.counters->wanted_round, view.step.round + 1);
+    }
     Lanes<T>::store(view.contact_loaded + first, dot(force, contact.normal));
     const Vec3<T> change = view.step.restart ? applied : applied - old.applied;
     view.side_loads.scatter<T>([=](int lane) { return 2 * (first + lane); }, ContactSide<T>{contact.lever_a, contact.swell_a}.load(change, contact.normal));
@@ -78,7 +83,7 @@ struct SolveContacts {
         };
         const Vec3<T> a = ContactSide<T>{contact.lever_a, contact.swell_a}.motion(mix(node(0), node(1), contact.place_a), contact.normal);
         const Vec3<T> b = ContactSide<T>{contact.lever_b, contact.swell_b}.motion(mix(node(2), node(3), contact.place_b), contact.normal);
-        apply_force(view, first, contact, view.contact_forces.get<T>(at), a - b);
+        apply_force(view, first, contact, view.contact_forces.get<T>(at), a, b);
     }
 };
 
@@ -103,6 +108,7 @@ struct PrepareContacts {
         const T radius = encounter.smaller_radius(near);
         Contact<T> contact;
         contact.normal = near.normal;
+        contact.radius = radius;
         contact.place_a = near.place_a;
         contact.place_b = near.place_b;
         // An old overlap is undone a little at a time, or the bodies would spring apart.
@@ -133,7 +139,7 @@ struct PrepareContacts {
         contact.limit = select(b_moves, min(bearable_a, bearable_b), T(10) * bearable_a);
         const T crowd_a = crowding<T>(view, index_at, 0);
         const T crowd_b = crowding<T>(view, index_at, 2);
-        ContactForce<T> old{memory.force, zero3<T>()};
+        ContactForce<T> old{memory.force, zero3<T>(), zero3<T>()};
         if (view.step.jacobi) {
             // A push also squeezes and a drag also turns, which is where the 3 and the 5 come from.
             const T response = crowd_a / mass_a + select(b_moves, crowd_b / (mass_b + T(kTiny)), T(0));
@@ -169,7 +175,7 @@ struct PrepareContacts {
         if (view.step.jacobi) {
             view.contact_forces.set(place_of<T>(view, first), old);
         } else {
-            apply_force(view, first, contact, old, zero3<T>());
+            apply_force(view, first, contact, old, zero3<T>(), zero3<T>());
         }
     }
 

@@ -200,6 +200,9 @@ struct Commit {
     template <class T> VIPER_KERNEL static void run(const View& view, At at) {
         const Vec7<T> step = pending<T>(view, at);
         advance(view, at, step);
+        if (any(dot(step.angular(), step.angular()) + square(step[kScale]) > T(square(KNOB("LIN", 0.01))))) {
+            atomic_raise(&view.counters->wanted_iteration, view.step.iteration + 1);
+        }
         const int parent = view.rows[at.row].parent;
         if (parent < 0) return;
 

@@ -199,12 +199,14 @@ template <class T> struct Contact {
     Vec3<T> slip;       ///< In the predicted motion.
     T normal_stiffness, tangent_stiffness;
     T friction;
+    T radius; ///< The smaller.
     T limit; ///< On the normal force, so that a contact which cannot be met does not wind up.
 };
 
 template <class T> struct ContactForce {
     Vec3<T> force;   ///< On a.
     Vec3<T> applied; ///< What the bodies have been told so far.
+    Vec3<T> drift;   ///< The sum of the two sides' motions, to tell when they have settled.
 };
 
 /// What a contact brings from the last substep.
@@ -225,6 +227,7 @@ struct Tally {
 struct SortedBounds {
     float* low[3];
     float* high[3];
+    float* team; ///< Pills of one team never collide.
     float* tag; ///< Tells apart the lines of cells that share keys.
 };
 
@@ -232,7 +235,7 @@ inline constexpr int kGridLevels = 12;
 
 struct Counters {
     int stale;       ///< The candidate list must be rebuilt.
-    int unsettled;   ///< Another Newton iteration would change the answer.
+    int wanted_iteration, wanted_round; ///< The last of each that would still change the answer.
     int blown_up;    ///< 1 + the slot of a node whose state is not finite.
     int neighbours;  ///< The longest list that any pill wanted.
     int rebuilds;
@@ -249,6 +252,8 @@ struct Step {
     Vec3<float> gravity;
     int first_driver; ///< Of the substep's start; its end follows.
     int first_plane;
+    int iteration;
+    int round; ///< Of contact, counted through all the iterations.
     bool jacobi;
     bool restart;     ///< The bodies are about to be linearised anew.
 };

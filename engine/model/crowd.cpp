@@ -87,7 +87,11 @@ glm::vec3 crowd_colour(const glm::vec3& colour, int number) {
     const double turn = glm::radians(hsv.x + kGoldenAngle * number);
     const double hue = glm::degrees(turn - 0.42 * std::sin(turn - glm::radians(290.0)) + 0.22 * std::sin(2 * turn - glm::radians(230.0)));
     hsv.x = narrow(std::fmod(hue + 360, 360));
-    hsv.z *= narrow(1 - 0.16 * std::max(0.0, std::cos(glm::radians(hue - 150))));
+    // Greens and purples glare at the strength that suits a red.
+    const double green = std::max(0.0, std::cos(glm::radians(1.2 * (hue - 140))));
+    const double purple = std::max(0.0, std::cos(glm::radians(1.8 * (hue - 275))));
+    hsv.y *= narrow(1 - 0.2 * (hue < 215 ? green : 0) - 0.3 * (hue > 225 ? purple : 0));
+    hsv.z *= narrow(1 - 0.2 * (hue < 215 ? green : 0) - 0.08 * (hue > 225 ? purple : 0));
     return glm::rgbColor(hsv);
 }
 

@@ -38,7 +38,11 @@ public:
         if (!bone) return;
         const BodyLayout& place = layout_.bodies[body];
         const int last = place.skeleton->size() - 1;
-        hold(body, at_origin ? 0 : last, driver_of(scene_.bodies[*bone].joint), true);
+        const int end = at_origin ? 0 : last;
+        // A cord-like tendon pivots where it meets the bone. The broader end is always clamped, so the muscle cannot spin.
+        const double breadth = slice_breadth(body, end);
+        const bool clamp = breadth >= slice_breadth(body, last - end) || breadth > 0.3 * place.skeleton->nodes[std::max(end, 1)].length;
+        hold(body, end, driver_of(scene_.bodies[*bone].joint), clamp);
         out_.attachments.push_back({layout_.at(place, at_origin ? 1 : last).slot(), at_origin ? 1 : 0, body, *bone});
     }
 
@@ -51,6 +55,15 @@ public:
     }
 
 private:
+    [[nodiscard]] double slice_breadth(int body, int node) const {
+        const Skeleton& skeleton = *layout_.bodies[body].skeleton;
+        double breadth = 0;
+        for (int fibre = 0; fibre < skeleton.fibres; ++fibre) {
+            breadth = std::max(breadth, glm::distance(scene_.bodies[body].shape->spheres[skeleton.sphere_at(fibre, node)].centre, skeleton.nodes[node].sphere.centre));
+        }
+        return breadth;
+    }
+
     int append() {
         out_.holds.push_back({});
         out_.hold_details.push_back({{{}, 1}, {}, 0});

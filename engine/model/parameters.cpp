@@ -133,7 +133,10 @@ private:
         const double rigidity = young(end) * (segment.second_moment() + segment.volume / segment.length * segment.gyration / 2);
         const double duration = substep_duration(scene_.solver, layout_.scene_pills);
         const double reach = 2 * std::pow(rigidity * duration * duration / line_density, 0.25);
-        return std::min(line_density * std::max(reach, segment.length), total_mass);
+        const double mass = std::min(line_density * std::max(reach, segment.length), total_mass);
+        // A muscle is held at both ends, and answers with its stiffness more than with its mass.
+        const bool held = body_.muscle.origin && body_.muscle.insertion;
+        return mass + (held ? young(end) * segment.volume * std::pow(duration / segment.length, 2) : 0);
     }
 
     void write_inertia(int node, double total_mass) {

@@ -126,7 +126,9 @@ void Engine::update(Scene scene) {
     load_parameters();
 }
 
-void Engine::rebuild_for(Scene scene) {
+void Engine::move_to(std::unique_ptr<Backend> backend) { rebuild_for(scene_, std::move(backend)); }
+
+void Engine::rebuild_for(Scene scene, std::unique_ptr<Backend> backend) {
     // A bad shape must throw before anything is changed.
     (void)make_layout(scene, layout_.width, layout_.origin);
     const NodeStates old_nodes = nodes();
@@ -137,6 +139,8 @@ void Engine::rebuild_for(Scene scene) {
     for (std::size_t index = 0; index < old_scene.bodies.size(); ++index) old_index[old_scene.bodies[index].name] = index;
 
     grab_.reset();
+    report_ = &kNoReport;
+    if (backend) backend_ = std::move(backend);
     build(old_layout.origin);
     for (std::size_t index = 0; index < scene_.bodies.size(); ++index) {
         const Body& body = scene_.bodies[index];
@@ -168,6 +172,7 @@ Snapshot Engine::snapshot() const { return {nodes(), now_, substep_, attachment_
 
 void Engine::restore(const Snapshot& snapshot) {
     nodes_ = snapshot.nodes;
+    report_ = &kNoReport;
     now_ = snapshot.prescribed;
     substep_ = snapshot.substep;
     attachment_forces_ = snapshot.attachment_forces;

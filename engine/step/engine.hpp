@@ -20,6 +20,8 @@ public:
 
     void step();
     void update(Scene scene);
+    /// Carries on from the same state on another back end.
+    void move_to(std::unique_ptr<Backend> backend);
     /// Pulls a sphere towards a point until it is called with none.
     void grab(const std::optional<Grab>& grab);
     [[nodiscard]] Snapshot snapshot() const;
@@ -48,7 +50,7 @@ private:
     void build(const Vector& origin);
     void load_parameters();
     void load_nodes();
-    void rebuild_for(Scene scene);
+    void rebuild_for(Scene scene, std::unique_ptr<Backend> backend = nullptr);
     void apply_animations(double time);
     void match_substep();
     [[noreturn]] void report_blow_up(int slot) const;

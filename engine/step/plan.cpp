@@ -57,6 +57,7 @@ void plan_frame(const Scene& scene, const Layout& layout, const Prescribed& from
     FramePlan::Settings& settings = plan.settings;
     settings.substeps = solver.substeps;
     settings.iterations = solver.iterations;
+    settings.stops_early = scene.solver.iterations == 0;
     settings.contact_iterations = solver.contact_iterations;
     settings.duration = narrow(substep_duration(solver, layout.scene_pills));
     settings.jacobi = solver.method == Method::jacobi;

@@ -71,8 +71,8 @@ public:
         return launches_;
     }
 
-    template <class Body> void when(const int* condition, Body body) {
-        if (*condition != 0) body();
+    template <class Body> void when(const int* counter, int least, Body body) {
+        if (*counter >= least) body();
     }
 
     template <class Kernel> void run(const kernels::View& view, Extent extent) {

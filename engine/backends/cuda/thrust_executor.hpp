@@ -26,13 +26,19 @@ using kernels::Domain;
 /// A warp reads one row of a table.
 inline constexpr int kWarp = 32;
 
+/// Nothing runs while the counter is below the least.
+struct Gate {
+    const int* counter = nullptr;
+    int least = 0;
+};
+
 /// Which indices of a launch have work.
 struct Active {
     Extent extent;
-    const int* gate; ///< Nothing runs while this is zero.
+    Gate gate;
 
     VIPER_KERNEL int size() const {
-        if (gate != nullptr && *gate == 0) return 0;
+        if (gate.counter != nullptr && *gate.counter < gate.least) return 0;
         return extent.count != nullptr ? *extent.count * extent.factor : extent.most;
     }
 };
@@ -52,9 +58,11 @@ template <class Kernel> struct Launch {
 
     VIPER_KERNEL void operator()(int index) const {
         if constexpr (Kernel::kDomain == Domain::rows) {
-            Kernel::template run<float>(view, kernels::At::of_slot(index, kWarp));
+            const kernels::At at = kernels::At::of_slot(index, kWarp);
+            if (view.inertias.get<float>(at).live > 0) Kernel::template run<float>(view, at);
         } else if constexpr (Kernel::kDomain == Domain::limbs_up || Kernel::kDomain == Domain::limbs_down) {
-            Kernel::template run<float>(view, kernels::At{limbs[index / kWarp], index % kWarp, kWarp});
+            const kernels::At at{limbs[index / kWarp], index % kWarp, kWarp};
+            if (view.inertias.get<float>(at.on_row(view.limbs[at.row].first_row)).live > 0) Kernel::template run<float>(view, at);
         } else {
             Kernel::template run<float>(view, index);
         }
@@ -180,8 +188,9 @@ public:
         return launches_;
     }
 
-    template <class Body> void when(const int* condition, Body body) {
-        const int* outer = std::exchange(gate_, condition);
+    template <class Body> void when(const int* counter, int least, Body body) {
+        // An inner counter only rises while the outer gate is open, so one gate at a time is enough.
+        const Gate outer = std::exchange(gate_, {counter, least});
         body();
         gate_ = outer;
     }
@@ -203,7 +212,7 @@ public:
         const Grouping grouping{keys, key_count, counts_[starts], tickets_[starts], tickets_[starts] + extent.most, starts, order};
         launch(Grouping::Clear{grouping}, {key_count + 2});
         launch(Grouping::Draw{grouping}, extent);
-        prefix_sum(ValueOrZero{grouping.counts, {{key_count}, nullptr}}, key_count + 2, starts);
+        prefix_sum(ValueOrZero{grouping.counts, {{key_count}, {}}}, key_count + 2, starts);
         launch(Grouping::Place{grouping}, extent);
         launch(Grouping::Rank{grouping}, extent);
     }
@@ -247,7 +256,7 @@ private:
     int* limbs_by_level_ = nullptr;
     std::vector<int> level_starts_;
     std::map<const int*, int*> counts_, tickets_;
-    const int* gate_ = nullptr;
+    Gate gate_;
     int launches_ = 0;
     std::optional<FrameKey> last_key_, recorded_;
 };

@@ -1,0 +1,88 @@
+// The toolbar, the timeline and the notices.
+#include "panels/panels.hpp"
+#include "panels/widgets.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace viper {
+namespace {
+
+constexpr std::array<std::pair<const char*, const char*>, 6> kTools{{
+    {"Grab", "Drag a body to throw it, or a bone to turn its joint. Click one to inspect it (1)."},
+    {"Pin", "Click a body to pin it there, and again to free it (2, or P at the pointer)."},
+    {"Shoot", "Click to fire a cannonball (3, or C at the pointer)."},
+    {"Drop", "Click to drop another body (4, or D at the pointer)."},
+    {"Rig", "Move, resize, add and remove a body's spheres (5)."},
+    {"Paint", "Paint the ends of a muscle mesh, and turn it into rods (6)."},
+}};
+
+bool next_button(const char* label, const char* tip, bool highlighted = false, float gap = -1) {
+    ImGui::SameLine(0, gap);
+    return ui::button(label, tip, highlighted);
+}
+
+} // namespace
+
+void draw_toolbar(Studio& studio) {
+    ui::begin_anchored("toolbar", {0, 0}, {ui::em(0.6F), ui::em(0.6F)});
+    if (ui::button("Scenes", "The gallery (G).")) studio.dialog = Dialog::gallery;
+    if (next_button("Open", "A scene, or a mesh to rig (Ctrl-O). You can also drop a file here.")) studio.dialog = Dialog::open;
+    if (next_button("Save", "The scene with your tweaks (Ctrl-S).")) studio.dialog = Dialog::save;
+    ImGui::BeginDisabled(!studio.session->can_undo());
+    if (next_button("Undo", "Ctrl-Z", false, ui::em(1))) studio.attempt([&] { studio.session->undo(); });
+    ImGui::EndDisabled();
+    ImGui::BeginDisabled(!studio.session->can_redo());
+    if (next_button("Redo", "Ctrl-Y")) studio.attempt([&] { studio.session->redo(); });
+    ImGui::EndDisabled();
+    for (int index = 0; index < static_cast<int>(kTools.size()); ++index) {
+        const auto tool = static_cast<Tool>(index);
+        if (next_button(kTools[index].first, kTools[index].second, studio.tool == tool, index == 0 ? ui::em(1) : -1)) studio.attempt([&] { studio.choose_tool(tool); });
+    }
+    if (next_button("?", "The keys.", false, ui::em(1))) studio.dialog = Dialog::help;
+    ImGui::End();
+}
+
+void draw_timeline(Studio& studio) {
+    Session& session = *studio.session;
+    ui::begin_anchored("timeline", {0.5F, 1}, {0, -ui::em(0.6F)});
+    if (ui::button(studio.playing ? "Pause###play" : "Play###play", "Space", !studio.playing, ui::em(3.6F))) studio.playing = !studio.playing;
+    if (next_button("Step", "One frame (Right).")) studio.single_step = true;
+    if (next_button("Reset", "Start again, with your tweaks (R).")) studio.attempt([&] { studio.reset(); });
+    ImGui::SameLine();
+    ImGui::SetNextItemWidth(std::clamp(ImGui::GetIO().DisplaySize.x - ui::em(32), ui::em(5), ui::em(20)));
+    double time = session.engine().time();
+    if (ui::slider("##time", time, session.earliest(), std::max(session.latest(), session.earliest() + 1e-3), "%.2f s", "Scrub back through the last ten seconds; Play resumes from there.")) {
+        studio.playing = false;
+        session.scrub(time);
+    }
+    ImGui::SameLine();
+    ImGui::SetNextItemWidth(ui::em(6));
+    ui::slider("##speed", studio.speed, 0.05, 1, "%.2f × speed", "Slow motion.", true);
+    const std::string record = studio.film ? fmt::format("Stop {:.1f} s###record", static_cast<double>(studio.film->frames()) / studio.settings.film_fps) : "Record###record";
+    if (next_button(record.c_str(), "Film what happens, at full quality (M).", studio.film.has_value())) studio.attempt([&] { studio.toggle_recording(); });
+    if (next_button("Photo", "Save a PNG (S).")) studio.screenshot = true;
+    ImGui::End();
+}
+
+void draw_notices(Studio& studio) {
+    constexpr double kSecondsShown = 5;
+    if (studio.notice && !studio.notice->is_error && studio.notice->age > kSecondsShown) studio.notice.reset();
+    if (!studio.notice && !studio.task) return;
+    ui::begin_anchored("notice", {0.5F, 1}, {0, -ui::em(3.7F)}, {0, 0}, ImGuiWindowFlags_NoFocusOnAppearing);
+    if (studio.task) {
+        const auto [stage, share] = studio.task->progress();
+        ImGui::ProgressBar(static_cast<float>(share), {ui::em(16), 0}, stage.c_str());
+        if (next_button("Cancel", "Stop, and keep the scene that is running.")) studio.task->cancel();
+    }
+    if (studio.notice) {
+        ImGui::PushTextWrapPos(ui::em(38));
+        ImGui::TextColored(studio.notice->is_error ? ImVec4(0.75F, 0.1F, 0.08F, 1) : ImGui::GetStyleColorVec4(ImGuiCol_Text), "%s", studio.notice->text.c_str());
+        ImGui::PopTextWrapPos();
+        if (studio.notice->is_error && ui::button("Dismiss", "Esc")) studio.notice.reset();
+    }
+    ImGui::End();
+}
+
+} // namespace viper

@@ -1,0 +1,201 @@
+// The panel of sliders.
+#include "io/scene_file.hpp"
+#include "model/live_parameter.hpp"
+#include "panels/panels.hpp"
+#include "panels/widgets.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace viper {
+namespace {
+
+struct Preset {
+    const char* name;
+    double young, poisson, density, viscosity;
+};
+
+constexpr std::array<Preset, 7> kPresets{{{"Jelly", 1e4, 0.495, 1000, 0.01},
+                                          {"Flesh", 1e5, 0.49, 1050, 0.01},
+                                          {"Silicone", 6e5, 0.49, 1100, 0.004},
+                                          {"Rubber", 5e6, 0.49, 1100, 0.002},
+                                          {"Nylon", 3e9, 0.4, 1150, 0},
+                                          {"Wood", 1e10, 0.35, 600, 0},
+                                          {"Steel", 2e11, 0.3, 7850, 0}}};
+
+/// A copy of the scene that sliders write to.
+struct Draft {
+    Scene scene;
+    bool changed = false;
+
+    void slider(const char* label, double& value, double least, double most, const char* format, const char* tip, bool logarithmic = false) {
+        if (!ui::slider(label, value, least, most, format, tip, logarithmic)) return;
+        changed = true;
+        Studio::take_control(scene, &value);
+    }
+};
+
+bool section(Studio& studio, const char* name, bool open_at_first) {
+    bool& open = studio.settings.open_sections.try_emplace(name, open_at_first).first->second;
+    ImGui::SetNextItemOpen(open);
+    open = ImGui::CollapsingHeader(name);
+    return open;
+}
+
+std::string with_prefix(double pascals) {
+    const int thousands = std::clamp(static_cast<int>(std::log10(pascals) / 3), 0, 3);
+    return fmt::format("{:.3g} {}Pa", pascals / std::pow(1e3, thousands), std::array{"", "k", "M", "G"}[thousands]);
+}
+
+void draw_material(Draft& draft, int& index) {
+    std::vector<std::string> names;
+    for (const Material& material : draft.scene.materials) names.push_back(material.name);
+    index = std::min(index, static_cast<int>(names.size()) - 1);
+    if (names.size() > 1) ui::choice("Material", index, names, "Which of the scene's materials to change.");
+    Material& material = draft.scene.materials[index];
+    draft.slider("Stiffness", material.young, 1e3, 2e11, with_prefix(material.young).c_str(), "Young's modulus. Jelly is 10 kPa, rubber 5 MPa, steel 200 GPa.", true);
+    draft.slider("Poisson", material.poisson, 0, 0.499, "%.3f", "Poisson's ratio: how much it thins when pulled. Near 0.5 it keeps its volume.");
+    draft.slider("Density", material.density, 50, 20'000, "%.0f kg/m³", "Water is 1000 kg/m³.", true);
+    draft.slider("Friction", material.friction, 0, 2, "%.2f", "Coulomb's coefficient, against the floor and against its like.");
+    draft.slider("Viscosity", material.viscosity, 0, 0.05, "%.3f s", "Damps wobbling, but not flight.");
+
+    names.clear();
+    for (const Preset& preset : kPresets) names.emplace_back(preset.name);
+    if (int chosen = -1; ui::choice("Preset", chosen, names, "Take the numbers of a real material.")) {
+        const Preset& preset = kPresets[chosen];
+        std::tie(material.young, material.poisson, material.density, material.viscosity) = std::tie(preset.young, preset.poisson, preset.density, preset.viscosity);
+        draft.changed = true;
+    }
+    if (!ImGui::TreeNode("Multipliers")) return;
+    ImGui::Unindent();
+    for (const MultiplierKey& key : kMultiplierKeys) {
+        const bool optional = key.member == &Multipliers::volume_bend;
+        draft.slider(key.name, material.multipliers.*key.member, optional ? 0 : 0.01, optional ? 1 : 100, "%.2f ×", "Scales the stiffness of this mode alone.", !optional);
+    }
+    ImGui::Indent();
+    ImGui::TreePop();
+}
+
+void draw_skeleton(Studio& studio, Draft& draft) {
+    Scene& scene = draft.scene;
+    const std::vector<Animation>& scripted = studio.session->file().scene.animations;
+    if (scene.animations.size() < scripted.size() && ui::button("Play the scene's animation", "Hand the sliders back to the keyframes.", true, -1)) {
+        scene.animations = scripted;
+        draft.changed = true;
+    }
+    if (!scene.joints.empty() && section(studio, "Joints", true)) {
+        for (Joint& joint : scene.joints) {
+            if (joint.free) {
+                draft.slider((joint.name + " load").c_str(), joint.weight, 0, 20, "%.1f kg", "The mass that this free joint holds.");
+            } else {
+                draft.slider(joint.name.c_str(), joint.angle, joint.least, joint.most, "%.0f°", "The joint's angle. You can also drag its bone.");
+            }
+        }
+    }
+    const auto is_muscle = [](const Body& body) { return body.shape->rods > 0; };
+    if (std::none_of(scene.bodies.begin(), scene.bodies.end(), is_muscle) || !section(studio, "Muscles", true)) return;
+    for (Body& body : scene.bodies) {
+        if (is_muscle(body)) draft.slider(body.name.c_str(), body.muscle.activation, 0, 1, "%.2f", "Activation, from slack at 0 to fully tensed at 1.");
+    }
+}
+
+void draw_world(Draft& draft) {
+    World& world = draft.scene.world;
+    draft.slider("Gravity", world.gravity.y, -30, 10, "%.2f m/s²", "Along Y. The Earth's is −9.81.");
+    draft.slider("Drag", world.damping, 0, 10, "%.2f /s", "Slows all motion, like thick air.");
+    draft.changed |= ui::checkbox("Collisions", world.collisions, "Off, bodies pass through each other and the floor.");
+}
+
+void draw_solver(Studio& studio, Draft& draft) {
+    Solver& solver = draft.scene.solver;
+    draft.changed |= ui::choice("Method", solver.method, kMethodNames, "direct gives the material's true stiffness. jacobi is the paper's, and softer.");
+    draft.changed |= ui::choice("Integrator", solver.integrator, kIntegratorNames, "bdf2 keeps motion lively; euler drains it.");
+    draft.changed |= ui::count_slider("Substeps", solver.substeps, 0, 16, "Steps per frame.");
+    draft.changed |= ui::count_slider("Iterations", solver.iterations, 0, solver.method == Method::jacobi ? 100 : 8, "Solves per substep.");
+    draft.changed |= ui::count_slider("Contact rounds", solver.contact_iterations, 0, 32, "The most rounds of contact in each solve.");
+
+    Options options = studio.options;
+    bool switched = ui::choice("Back end", options.backend, {"auto", "cpu", "cuda"}, ("CUDA: " + cuda_status().detail).c_str());
+    switched |= ui::count_slider("Threads", options.threads, 0, 16, "For the CPU. The result is the same with any number.");
+    if (!switched) return;
+    studio.attempt([&] {
+        studio.session->switch_backend(options);
+        studio.options = options;
+    });
+}
+
+void draw_view(Studio& studio) {
+    Look& look = studio.look;
+    ui::choice("Show", look.view, kViewModeNames, "The skin, the rods inside it, or both side by side (V).");
+    ui::choice("Colour by", look.colour_by, kColourByNames, "Paint each pill by how it is deformed.");
+    ui::checkbox("Wireframe", look.wireframe, "The skin's triangles.");
+    ImGui::SameLine(ui::em(8.5F));
+    ui::checkbox("Frames", look.frames, "Each pill's axes. Blue runs along it.");
+    ui::checkbox("Contacts", look.contacts, "Where bodies touch. Red is deeper than a tenth of a radius.");
+    ImGui::SameLine(ui::em(8.5F));
+    ui::checkbox("Plots", studio.settings.show_plots, "Energy, volume error and time per stage.");
+    int level = studio.fixed_quality + 1;
+    if (ui::count_slider("Quality", level, 0, kQualities.size(), "auto keeps the window quick. Recordings always get the best.")) studio.fixed_quality = level - 1;
+    ui::slider("Turntable", studio.staging.turntable, -60, 60, "%.0f °/s", "Circles the camera as time passes.");
+    if (ui::button("Reset camera", "Back to the scene's own (F).")) studio.reset_camera();
+}
+
+void draw_film(Studio& studio) {
+    Settings& settings = studio.settings;
+    constexpr std::array<glm::ivec2, 5> kSizes{{{640, 360}, {1280, 720}, {1920, 1080}, {2560, 1440}, {3840, 2160}}};
+    ImGui::BeginDisabled(studio.film.has_value());
+    ui::choice("Format", settings.film_format, kFilmFormats, "Takes are numbered, and go in the working folder.");
+    ImGui::InputInt2("Size", &settings.film_size.x);
+    ui::tooltip("Pixels, whatever the window's size.");
+    settings.film_size = glm::clamp(settings.film_size, 16, 4096);
+    if (int chosen = -1; ui::choice("Common size", chosen, {"360p", "720p", "1080p", "1440p", "4K"}, "Fill in the size.")) settings.film_size = kSizes[chosen];
+    ui::count_slider("Frames/s", settings.film_fps, 10, 60, "Of the film. It is paced by simulated time.");
+    ImGui::EndDisabled();
+    ui::checkbox("With panels", settings.film_panels, "Put the panels in films and screenshots.");
+}
+
+void draw_painting(Studio& studio, Painting& painting) {
+    ui::note("Paint where the fibres start and end; Shift erases. An end left unpainted is found for you.");
+    if (ui::button("Sources", "Paint where the fibres start.", !painting.sinks)) painting.sinks = false;
+    ImGui::SameLine();
+    if (ui::button("Sinks", "Paint where they end.", painting.sinks)) painting.sinks = true;
+    ImGui::SameLine();
+    if (ui::button("Clear", "Wipe off all the paint.")) painting.options.sources = painting.options.sinks = {};
+    ui::slider("Brush", painting.brush, 0.01, 0.15, "%.2f of its size", "The brush's radius.");
+    ui::count_slider("Rods", painting.options.rods, 1, 24, "Rods in the bundle.");
+    ui::count_slider("Slices", painting.options.slices, 2, 32, "Spheres along each rod.");
+    if (ui::button("Viperize", "Turn the mesh into rods.", true)) studio.viperize_painting();
+    ImGui::SameLine();
+    if (painting.result && ui::button("Save muscle", "Write it as a scene file.")) studio.dialog = Dialog::save;
+    ImGui::Separator();
+}
+
+} // namespace
+
+void ControlPanel::draw(Studio& studio) {
+    ImGui::SetNextWindowSizeConstraints({0, 0}, {ui::em(30), ImGui::GetIO().DisplaySize.y - ui::em(7.6F)});
+    ui::begin_anchored("controls", {0, 0}, {ui::em(0.6F), ui::em(3.6F)}, {ui::em(17.5F), 0});
+    ImGui::PushItemWidth(ui::em(8));
+    if (studio.painting) draw_painting(studio, *studio.painting);
+    if (studio.tool == Tool::rig) ui::note("Drag a sphere to move it. Shift-scroll resizes it, Shift-click grows a new one from it, and Delete removes it.");
+
+    Draft draft{studio.session->scene()};
+    if (!draft.scene.materials.empty() && section(studio, "Materials", true)) draw_material(draft, material_);
+    draw_skeleton(studio, draft);
+    if (section(studio, "World", true)) draw_world(draft);
+    if (section(studio, "Solver", false)) draw_solver(studio, draft);
+    if (section(studio, "View", false)) draw_view(studio);
+    if (section(studio, "Recording", false)) draw_film(studio);
+    if (draft.changed) studio.attempt([&] { studio.session->edit(std::move(draft.scene), in_gesture_); });
+    in_gesture_ = (in_gesture_ || draft.changed) && ImGui::IsAnyItemActive();
+
+    const Timings& timings = studio.timings;
+    ui::note(fmt::format("step {:.1f} ms   draw {:.0f} ms   {:.0f} fps", timings.step_ms, timings.draw_ms, timings.frames_per_second));
+    ui::tooltip(fmt::format("{}\n{} pills, {} contacts\nquality {} of {}", studio.session->engine().backend().description(), studio.session->engine().layout().scene_pills,
+                            studio.session->engine().report().contacts, timings.quality + 1, kQualities.size()).c_str());
+    ImGui::PopItemWidth();
+    ImGui::End();
+}
+
+} // namespace viper

@@ -1,0 +1,34 @@
+// What the mouse can do to a scene. Each returns the changed scene.
+#pragma once
+
+#include "geometry/mesh.hpp"
+#include "render/camera.hpp"
+#include "step/engine.hpp"
+
+namespace viper {
+
+struct Hit {
+    int body = 0;
+    int sphere = 0; ///< The nearer end of the pill.
+    Vector point{0};
+};
+
+std::optional<Hit> pick(const Engine& engine, const Ray& ray);
+std::optional<Vector> pick_surface(const Mesh& mesh, const Ray& ray);
+
+/// Pins a sphere where it now is, or frees it if it or one beside it is pinned.
+Scene with_pin_toggled(const Engine& engine, const Hit& hit);
+/// A heavy ball flying along the ray, sized to what the camera sees.
+Scene with_cannonball(const Scene& scene, const Ray& ray, double distance);
+/// A copy of a soft body, above a point and clear of everything there.
+Scene with_copy_dropped(const Engine& engine, int model, const Vector& above);
+/// The body that would be copied if none is chosen.
+std::optional<int> first_droppable(const Scene& scene);
+
+/// These change a rest shape. Positions are in world space, at rest.
+Scene with_sphere_changed(const Scene& scene, const Hit& hit, const Sphere& to);
+Scene with_sphere_added(const Scene& scene, const Hit& parent, const Vector& at);
+/// Its neighbours are joined up. Throws InputError if too few would be left.
+Scene with_sphere_removed(const Scene& scene, const Hit& hit);
+
+} // namespace viper

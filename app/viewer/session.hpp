@@ -1,0 +1,60 @@
+// One open scene: its engine, its edits and its recent past. It needs no window.
+#pragma once
+
+#include "io/scene_file.hpp"
+#include "step/engine.hpp"
+
+#include <deque>
+
+namespace viper {
+
+class Session {
+public:
+    Session(SceneFile file, const Options& options);
+
+    [[nodiscard]] const SceneFile& file() const { return file_; }
+    [[nodiscard]] const Engine& engine() const { return *engine_; }
+    [[nodiscard]] const Scene& scene() const { return engine_->scene(); }
+    /// Changes whenever the picture would.
+    [[nodiscard]] int revision() const { return revision_; }
+
+    /// Throws BlowUpError, having gone back to a moment before it.
+    void step();
+    /// Back to time zero with the tweaks kept, but not the bodies that were thrown in.
+    void reset();
+    void switch_backend(const Options& options);
+    void grab(const std::optional<Grab>& grab);
+
+    /// Acts on the next frame. Edits that continue one gesture are undone together.
+    void edit(Scene scene, bool continues_gesture = false);
+    bool undo() { return travel(undone_, done_); }
+    bool redo() { return travel(done_, undone_); }
+    [[nodiscard]] bool can_undo() const { return !done_.empty(); }
+    [[nodiscard]] bool can_redo() const { return !undone_.empty(); }
+
+    /// The times that can be scrubbed to. Stepping from one forgets what came after.
+    [[nodiscard]] double earliest() const { return past_.front().prescribed.time; }
+    [[nodiscard]] double latest() const { return std::max(past_.back().prescribed.time, engine_->time()); }
+    void scrub(double time);
+
+    void save(const std::filesystem::path& file, const CameraSettings& camera);
+    /// True once for each change to a file that the scene was read from.
+    bool changed_on_disk();
+
+private:
+    bool travel(std::deque<Scene>& to, std::deque<Scene>& from);
+    void apply(Scene scene);
+    void start(Scene scene);
+    [[nodiscard]] std::vector<std::filesystem::file_time_type> stamps() const;
+
+    SceneFile file_;
+    Options options_;
+    std::unique_ptr<Engine> engine_;
+    std::deque<Scene> done_, undone_;
+    std::deque<Snapshot> past_;
+    std::vector<std::filesystem::file_time_type> stamps_;
+    int frames_since_snapshot_ = 0;
+    int revision_ = 0;
+};
+
+} // namespace viper

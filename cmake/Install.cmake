@@ -1,0 +1,36 @@
+# cmake --install, and the packages.
+include(CMakePackageConfigHelpers)
+set(config_folder ${CMAKE_INSTALL_LIBDIR}/cmake/viper)
+
+install(TARGETS viper_engine EXPORT viper)
+install(DIRECTORY engine/include/viper TYPE INCLUDE)
+install(EXPORT viper NAMESPACE viper:: FILE viperTargets.cmake DESTINATION ${config_folder})
+configure_package_config_file(cmake/viperConfig.cmake.in viperConfig.cmake INSTALL_DESTINATION ${config_folder})
+write_basic_package_version_file(viperConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${PROJECT_BINARY_DIR}/viperConfig.cmake ${PROJECT_BINARY_DIR}/viperConfigVersion.cmake DESTINATION ${config_folder})
+target_link_libraries(viper_engine PRIVATE $<INSTALL_INTERFACE:stb> $<INSTALL_INTERFACE:tinygltf>)
+if(VIPER_HAS_CUDA)
+  # With the runtime beside it, the installed library needs no toolkit.
+  install(FILES $<TARGET_FILE:CUDA::cudart_static> DESTINATION ${CMAKE_INSTALL_LIBDIR}/viper)
+  target_link_libraries(viper_engine PRIVATE
+    "$<INSTALL_INTERFACE:$<INSTALL_PREFIX>/${CMAKE_INSTALL_LIBDIR}/viper/libcudart_static.a>" $<INSTALL_INTERFACE:dl> $<INSTALL_INTERFACE:rt>)
+endif()
+
+if(VIPER_APP)
+  install(TARGETS viper)
+  install(DIRECTORY assets scenes shaders DESTINATION share/viper PATTERN generator EXCLUDE)
+  install(FILES cmake/viper.desktop DESTINATION share/applications)
+  install(FILES assets/viper.png DESTINATION share/icons/hicolor/256x256/apps)
+  install(FILES README.md LICENSE TYPE DOC)
+  install(DIRECTORY docs TYPE DOC)
+endif()
+
+set(CPACK_GENERATOR DEB TGZ)
+set(CPACK_PACKAGE_CONTACT "VIPER maintainers")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION graphics)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "libgl1, libegl-mesa0, libgl1-mesa-dri")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "ffmpeg, fonts-inter")
+include(CPack)

@@ -1,0 +1,64 @@
+# Installs what is missing and builds. Sourced by the other scripts; all its messages go to standard error.
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+build_packages=(g++ cmake ninja-build pkg-config git python3-glad libglm-dev libfmt-dev libeigen3-dev libtomlplusplus-dev
+  nlohmann-json3-dev libcli11-dev libtinyobjloader-dev libassimp-dev libtinygltf-dev libstb-dev libmeshoptimizer-dev
+  libglfw3-dev libimgui-dev libegl-dev libgl-dev libegl-mesa0 libglx-mesa0 libgl1-mesa-dri ffmpeg fonts-inter)
+test_packages=(catch2 libthrust-dev xvfb xauth xdotool)
+
+say() { echo "viper: $*" >&2; }
+
+install_packages() {
+  if ! command -v apt-get >/dev/null || ! command -v dpkg-query >/dev/null; then
+    [[ -x $root/build/viper ]] || say "this system has no apt. If the build fails, install its equivalents of: $*"
+    return
+  fi
+  local missing=() package
+  for package in "$@"; do
+    dpkg-query -W -f='${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+
+  local as_root=()
+  if ((EUID != 0)); then
+    as_root=(sudo)
+    if ! command -v sudo >/dev/null; then
+      say "ask an administrator to run: apt-get install ${missing[*]}"
+      say "trying to build with what is here"
+      return
+    fi
+  fi
+  say "installing ${missing[*]}"
+  "${as_root[@]}" apt-get update -qq >&2 || say "the package lists could not be updated; using the ones that are here"
+  # What this release does not carry, CMake fetches.
+  local available=()
+  for package in "${missing[@]}"; do
+    if apt-cache show "$package" >/dev/null 2>&1; then available+=("$package"); fi
+  done
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${available[@]}" >&2 </dev/null ||
+    say "that failed; to do it yourself: sudo apt-get install ${missing[*]}"
+}
+
+# build TARGET [CMAKE OPTIONS]
+build() {
+  local target=$1
+  shift
+  if [[ ! -f $root/build/build.ninja ]]; then
+    say "building for the first time; this takes a few minutes"
+    # Code for this machine's card is all that a local build needs, and is several times quicker to compile.
+    if nvidia-smi -L >/dev/null 2>&1; then export CUDAARCHS=${CUDAARCHS:-native}; else export CUDAARCHS=${CUDAARCHS:-75-virtual}; fi
+    cmake -S "$root" -B "$root/build" -G Ninja "$@" >&2
+  elif (($#)); then
+    cmake -S "$root" -B "$root/build" "$@" >/dev/null
+  fi
+  cmake --build "$root/build" --target "$target" | { grep -v 'no work to do\|Re-checking globbed' || true; } >&2
+}
+
+# python_tools PACKAGE...: puts them in an environment of the project's own, and that on the path.
+python_tools() {
+  install_packages python3-venv
+  [[ -x $root/build-python/bin/pip ]] || /usr/bin/python3 -m venv "$root/build-python"
+  say "installing $* into build-python"
+  "$root/build-python/bin/pip" install --quiet "$@" >&2
+  export PATH=$root/build-python/bin:$PATH
+}

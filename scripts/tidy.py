@@ -1,0 +1,54 @@
+"""Runs clang-tidy over all the C++, a folder at a time.
+
+Most of its time goes on library headers, so each folder's files are checked as one unit that reads those once.
+"""
+
+import json
+import os
+import shlex
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+# These define macros for the headers that they include, or a function that another file defines too.
+ALONE = {"kernel_table.cpp", "host_backend.cpp", "main.cpp", "no_cuda.cpp", "scene.cpp", "obj.cpp"}
+
+
+def flags_by_file(build: Path) -> dict[Path, list[str]]:
+    found: dict[Path, list[str]] = {}
+    for entry in json.loads((build / "compile_commands.json").read_text()):
+        words = shlex.split(entry["command"])
+        found.setdefault(Path(entry["file"]), [word for word in words[1 : words.index("-o")] if not word.startswith(("-O", "-W"))])
+    return found
+
+
+def check(unit: Path, files: list[Path], flags: list[str]) -> bool:
+    unit.write_text("".join(f'#include "{file}" // NOLINT(bugprone-suspicious-include)\n' for file in files))
+    command = ["clang-tidy", "--quiet", f"--config-file={ROOT / '.clang-tidy'}", f"--header-filter=^{ROOT}/(app|engine|tests|examples)/", str(unit), "--", *flags]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    print(done.stdout, end="", flush=True)
+    return done.returncode == 0
+
+
+def main() -> None:
+    build = Path(sys.argv[1]).resolve()
+    flags = flags_by_file(build)
+    units: dict[Path, list[Path]] = {}
+    for name in subprocess.check_output(["git", "ls-files", "*.cpp"], cwd=ROOT, text=True).split():
+        file = ROOT / name
+        units.setdefault(file if file.name in ALONE else file.parent, []).append(file)
+    (build / "tidy").mkdir(exist_ok=True)
+    fallback = flags[ROOT / "engine/backends/interop.cpp"]
+
+    def run(key: Path) -> bool:
+        unit = build / "tidy" / ("_".join(key.relative_to(ROOT).parts) + ".cpp")
+        return check(unit, units[key], flags.get(units[key][0], fallback))
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        sys.exit(0 if all(list(pool.map(run, units))) else 1)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,28 @@
+viper_depend(Catch2::Catch2 Catch2 catchorg/Catch2 v2.13.10)
+list(APPEND CMAKE_MODULE_PATH ${Catch2_DIR} ${catch2_SOURCE_DIR}/contrib)
+include(Catch)
+
+file(GLOB sources CONFIGURE_DEPENDS support/*.cpp engine/*.cpp)
+if(VIPER_APP)
+  file(GLOB app_sources CONFIGURE_DEPENDS app/*.cpp)
+endif()
+add_executable(viper_tests ${sources} ${app_sources})
+target_include_directories(viper_tests PRIVATE .)
+target_compile_definitions(viper_tests PRIVATE VIPER_SOURCE="${PROJECT_SOURCE_DIR}")
+target_compile_options(viper_tests PRIVATE -O1)
+target_link_libraries(viper_tests PRIVATE viper::engine viper_internals Catch2::Catch2 Eigen3::Eigen nlohmann_json::nlohmann_json)
+set_target_properties(viper_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+if(VIPER_APP)
+  target_link_libraries(viper_tests PRIVATE viper_app)
+  add_dependencies(viper_tests viper)
+endif()
+
+# The GPU pipeline a second time, on Thrust's host system.
+find_path(VIPER_THRUST_DIR thrust/version.h HINTS ${CUDAToolkit_INCLUDE_DIRS} PATH_SUFFIXES cccl REQUIRED)
+add_library(viper_cuda_on_host OBJECT ${PROJECT_SOURCE_DIR}/engine/backends/cuda/host_backend.cpp)
+target_include_directories(viper_cuda_on_host SYSTEM PRIVATE ${VIPER_THRUST_DIR} ${CUDAToolkit_INCLUDE_DIRS})
+target_compile_definitions(viper_cuda_on_host PRIVATE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
+target_link_libraries(viper_cuda_on_host PRIVATE viper_internals)
+target_link_libraries(viper_tests PRIVATE viper_cuda_on_host)
+
+catch_discover_tests(viper_tests PROPERTIES SKIP_REGULAR_EXPRESSION "SKIPPED:" TIMEOUT 900)

@@ -1,0 +1,121 @@
+// The viewer's session, with no window.
+#include "model/live_parameter.hpp"
+#include "platform/system.hpp"
+#include "support/scenes.hpp"
+#include "viewer/edits.hpp"
+#include "viewer/session.hpp"
+
+namespace viper::test {
+namespace {
+
+Session open(const std::string& name, const std::vector<std::string>& settings = {}) {
+    return {read_scene_file(source_file(name), settings), {BackendKind::cpu, 1}};
+}
+
+void play(Session& session, int frames) {
+    for (int frame = 0; frame < frames; ++frame) session.step();
+}
+
+/// Throws one slider to a random place, often an end.
+void move_a_slider(Session& session, Dice& dice) {
+    Scene scene = session.scene();
+    const auto place = [&] { return std::clamp(dice.between(-0.2, 1.2), 0.0, 1.0); };
+    const auto on_log = [&](double least, double most) { return least * std::pow(most / least, place()); };
+    Material& material = scene.materials[dice.below(scene.materials.size())];
+    switch (dice.below(10)) {
+    case 0:
+    case 1: material.young = on_log(1e3, 2e11); break;
+    case 2: material.poisson = 0.499 * place(); break;
+    case 3: material.density = on_log(50, 2e4); break;
+    case 4: std::tie(material.friction, material.viscosity) = std::pair(2 * place(), 0.05 * place()); break;
+    case 5: material.multipliers.*kMultiplierKeys[dice.below(8)].member = on_log(0.01, 100); break;
+    case 6: std::tie(scene.world.gravity.y, scene.world.damping) = std::pair(-30 + 32 * place(), 10 * place()); break;
+    case 7: scene.solver = {dice.below(4) == 0 ? Method::jacobi : Method::direct, static_cast<Integrator>(dice.below(2)), 60, dice.below(5), dice.below(3)}; break;
+    default:
+        scene.animations.clear();
+        for (Joint& joint : scene.joints) joint.angle = glm::mix(joint.least, joint.most, place());
+        for (Body& body : scene.bodies) body.muscle.activation = place();
+    }
+    session.edit(scene);
+}
+
+} // namespace
+
+TEST_CASE("an edit acts without a reset, and can be undone and redone", "[session]") {
+    Session session = open("assets/octopus.toml");
+    play(session, 30);
+    const double height = session.engine().body(0).spheres[3].centre.y;
+    for (const double young : {3e4, 1e4, 3e3}) {
+        Scene scene = session.scene();
+        scene.materials[0].young = young;
+        session.edit(scene, young < 3e4);
+    }
+    play(session, 30);
+    CHECK(session.engine().time() == Approx(1));
+    CHECK(session.engine().body(0).spheres[3].centre.y < height - 0.05);
+    CHECK(session.undo());
+    CHECK(session.scene().materials[0].young == session.file().scene.materials[0].young);
+    CHECK(!session.undo());
+    CHECK(session.redo());
+    CHECK(session.scene().materials[0].young == 3e3);
+}
+
+TEST_CASE("the timeline goes back, and resumes from there", "[session]") {
+    Session session = open("scenes/stretch_bulge.toml");
+    play(session, 40);
+    const Vector then = tip(session.engine());
+    play(session, 40);
+    const Vector later = tip(session.engine());
+    session.scrub(40.0 / 60);
+    CHECK(tip(session.engine()) == then);
+    play(session, 40);
+    CHECK(glm::distance(tip(session.engine()), later) < 1e-5);
+}
+
+TEST_CASE("thrown-in bodies, pins and a reshaped rig are all saved", "[session]") {
+    const TemporaryFolder folder;
+    Session session = open("assets/octopus.toml");
+    const Ray ray{{0, 0.35, 3}, {0, 0, -1}};
+    const Hit hit = pick(session.engine(), ray).value();
+    CHECK(hit.point.z == Approx(0.138).margin(0.01));
+    session.edit(with_sphere_added(session.scene(), hit, {0, 0.7, 0}));
+    session.edit(with_sphere_removed(session.scene(), {0, 7}));
+    session.edit(with_sphere_changed(session.scene(), {0, 3}, {{0, 0.4, -0.1}, 0.1}));
+    session.edit(with_pin_toggled(session.engine(), hit));
+    session.edit(with_cannonball(session.scene(), ray, 3));
+    session.edit(with_copy_dropped(session.engine(), 0, {2, 0, 0}));
+    session.save(folder / "saved.toml", {});
+    play(session, 10);
+
+    const Engine reopened = after(load_scene(folder / "saved.toml"), 10.0 / 60, "cpu");
+    REQUIRE(reopened.scene().bodies.size() == 3);
+    CHECK(reopened.scene().pins.size() == 1);
+    for (int index = 0; index < 3; ++index) CHECK(glm::distance(tip(reopened, index), tip(session.engine(), index)) < 1e-3);
+}
+
+TEST_CASE("ten minutes of random sliders, grabs and scene changes leave no NaN and no growth", "[session][slow]") {
+    Dice dice(5);
+    std::size_t early_memory = 0;
+    for (int visit = 0; visit < 40; ++visit) {
+        const std::string name = std::array{"octopus_crowd", "muscle_arm", "knot", "band", "stretch_bulge", "pinch", "muscle_lift", "plectoneme"}[visit % 8];
+        Session session = open("scenes/" + name + ".toml", name == "octopus_crowd" ? std::vector<std::string>{"crowd.octopus.count=12"} : std::vector<std::string>{});
+        for (int action = 0; action < 30; ++action) {
+            const int body = dice.below(session.scene().bodies.size());
+            const int sphere = dice.below(session.scene().bodies[body].shape->spheres.size());
+            const Vector held = session.engine().body(body).spheres[sphere].centre;
+            const bool grabs = dice.below(4) == 0 && !session.scene().bodies[body].is_bone;
+            session.grab(grabs ? std::optional(Grab{body, sphere, held}) : std::nullopt);
+            if (grabs) session.grab(Grab{body, sphere, held + dice.vector(0.3)});
+            if (!grabs) move_a_slider(session, dice);
+            const Material& material = session.scene().materials[0];
+            const Solver& solver = session.scene().solver;
+            CAPTURE(visit, name, action, grabs, material.young, material.poisson, material.density, material.viscosity, solver.method, solver.substeps, solver.iterations);
+            REQUIRE_NOTHROW(play(session, 30));
+            REQUIRE(mean_speed(session.engine()) < 200);
+        }
+        if (visit == 15) early_memory = platform::peak_memory_bytes();
+    }
+    CHECK(platform::peak_memory_bytes() < early_memory + (8U << 20U));
+}
+
+} // namespace viper::test

@@ -1,0 +1,21 @@
+# The readers alone, instrumented for libFuzzer. scripts/fuzz builds and runs this.
+cmake_minimum_required(VERSION 3.25)
+project(viper_fuzz LANGUAGES C CXX)
+set(CMAKE_CXX_STANDARD 20)
+set(engine ${CMAKE_CURRENT_SOURCE_DIR}/../../engine)
+include(../../cmake/Dependencies.cmake)
+add_compile_options(-O1 -gline-tables-only -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all)
+add_link_options(-fsanitize=fuzzer,address,undefined)
+
+set(sources io/body_reader io/body_writer io/document io/files io/image_file io/mesh_file io/mesh_import io/obj_reader io/scene_file
+  io/scene_keys io/scene_reader io/section_reader geometry/mesh geometry/polyline model/crowd model/live_parameter model/skeleton)
+list(TRANSFORM sources REPLACE "(.+)" "${engine}/\\1.cpp")
+add_library(readers STATIC ${sources})
+target_include_directories(readers PUBLIC ${engine} ${engine}/include)
+target_compile_definitions(readers PUBLIC GLM_ENABLE_EXPERIMENTAL)
+target_link_libraries(readers PUBLIC glm::glm fmt::fmt tomlplusplus::tomlplusplus tinyobjloader::tinyobjloader assimp::assimp viper_stb)
+
+foreach(reader scene obj)
+  add_executable(fuzz_${reader} ${reader}.cpp)
+  target_link_libraries(fuzz_${reader} PRIVATE readers)
+endforeach()
