@@ -26,7 +26,8 @@ std::string unit_hint(const Skin& skin) {
     return fmt::format("{} is {:.0f} m across; if it is in millimetres, say so with --unit mm", skin.file.string(), size);
 }
 
-SceneFile open_scene_or_mesh(const std::filesystem::path& file, const std::vector<std::string>& settings, const ReportProgress& progress) {
+SceneFile open_scene_or_mesh(const std::filesystem::path& file, const std::vector<std::string>& settings,
+                             const ReportProgress& progress) {
     if (!is_mesh_file(file)) return read_scene_file(file, settings);
     constexpr double kDrop = 0.3;
     Skin skin = load_skin(file, "m");

@@ -15,6 +15,7 @@ Shape rig_skin(const Skin& skin, int pills, const ReportProgress& progress);
 /// Advice for a mesh, read as metres, whose size suggests millimetres; otherwise nothing.
 std::string unit_hint(const Skin& skin);
 
-SceneFile open_scene_or_mesh(const std::filesystem::path& file, const std::vector<std::string>& settings, const ReportProgress& progress);
+SceneFile open_scene_or_mesh(const std::filesystem::path& file, const std::vector<std::string>& settings,
+                             const ReportProgress& progress);
 
 } // namespace viper

@@ -19,7 +19,8 @@ const fs::path& resource_folder() {
         for (const fs::path& folder : {beside / "share/viper", beside.parent_path() / "share/viper"}) {
             if (fs::is_directory(folder / "shaders")) return folder;
         }
-        throw std::runtime_error(fmt::format("the folder share/viper is missing beside {}; build or install again", beside.string()));
+        throw std::runtime_error(
+            fmt::format("the folder share/viper is missing beside {}; build or install again", beside.string()));
     }();
     return kFolder;
 }
@@ -48,12 +49,14 @@ fs::path find_scene(const std::string& name) {
         names.push_back(scene.stem().string());
     }
     const std::string hint = suggestion(name, names);
-    throw InputError(fmt::format("{}: no such file or built-in scene{}", name, hint.empty() ? "; `viper scenes` lists them" : hint));
+    throw InputError(
+        fmt::format("{}: no such file or built-in scene{}", name, hint.empty() ? "; `viper scenes` lists them" : hint));
 }
 
 std::optional<fs::path> find_font() {
-    for (const char* name : {"opentype/inter/Inter-Medium.otf", "truetype/inter/Inter-Medium.ttf", "truetype/noto/NotoSans-Regular.ttf",
-                             "truetype/dejavu/DejaVuSans.ttf", "TTF/DejaVuSans.ttf", "dejavu-sans-fonts/DejaVuSans.ttf", "segoeui.ttf"}) {
+    for (const char* name :
+         {"opentype/inter/Inter-Medium.otf", "truetype/inter/Inter-Medium.ttf", "truetype/noto/NotoSans-Regular.ttf",
+          "truetype/dejavu/DejaVuSans.ttf", "TTF/DejaVuSans.ttf", "dejavu-sans-fonts/DejaVuSans.ttf", "segoeui.ttf"}) {
         if (fs::exists(platform::font_folder() / name)) return platform::font_folder() / name;
     }
     return std::nullopt;

@@ -24,7 +24,7 @@ function(viper_cpu_kernels name lanes)
   set_target_properties(viper_${name}_kernels PROPERTIES POSITION_INDEPENDENT_CODE ON)
   target_link_libraries(viper_${name}_kernels PRIVATE viper_internals)
   target_compile_definitions(viper_${name}_kernels PRIVATE VIPER_LANES=${lanes} VIPER_KERNEL_TABLE=${name}_kernels)
-  target_compile_options(viper_${name}_kernels PRIVATE -O2 -ffp-contract=fast -Wno-psabi ${ARGN})
+  target_compile_options(viper_${name}_kernels PRIVATE $<IF:$<BOOL:${VIPER_SANITIZE}>,-Og,-O2> -ffp-contract=fast -Wno-psabi ${ARGN})
   target_sources(viper_engine PRIVATE $<TARGET_OBJECTS:viper_${name}_kernels>)
 endfunction()
 

@@ -56,7 +56,9 @@ def main() -> None:
         (arguments.output / f"{name}.obj").write_text(merge(group, shoulder))
     arm_scene.build(arguments.viper, arguments.output)
     scene = arguments.output / "scene.toml"
-    scene.write_text(f"# {CREDIT}\n" + (ROOT / "scenes/muscle_arm.toml").read_text().replace("../assets/arm/arm.toml", "arm.toml"))
+    scene.write_text(
+        f"# {CREDIT}\n" + (ROOT / "scenes/muscle_arm.toml").read_text().replace("../assets/arm/arm.toml", "arm.toml")
+    )
     print(f"Open it with: viper {scene}")
 
 

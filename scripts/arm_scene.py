@@ -59,7 +59,9 @@ viscosity = 0.02
 
 
 def read_points(mesh: Path) -> list[Point]:
-    return [tuple(map(float, line.split()[1:4])) for line in mesh.read_text(errors="replace").splitlines() if line.startswith("v ")]
+    return [
+        tuple(map(float, line.split()[1:4])) for line in mesh.read_text(errors="replace").splitlines() if line.startswith("v ")
+    ]
 
 
 def mean(points: list[Point]) -> Point:
@@ -117,7 +119,9 @@ def build(viper: Path, folder: Path, hints: dict[str, list[str]] | None = None) 
 
     def convert(command: str, name: str, *options: str) -> Path:
         output = folder / f"{name}.toml"
-        done = subprocess.run([viper, command, folder / f"{name}.obj", "-o", output, *options], capture_output=True, text=True, check=False)
+        done = subprocess.run(
+            [viper, command, folder / f"{name}.obj", "-o", output, *options], capture_output=True, text=True, check=False
+        )
         if done.returncode != 0:
             raise SystemExit(done.stderr)
         print(f"{name}: {done.stderr.splitlines()[-1]}")
@@ -127,7 +131,9 @@ def build(viper: Path, folder: Path, hints: dict[str, list[str]] | None = None) 
     text = "format = 1\n" + MATERIALS + joints(points["humerus"])
     for name, (pills, joint) in BONES.items():
         convert("rig", name, "--pills", str(pills))
-        text += f'\n[[bone]]\nname = "{name}_bone"\nfrom = "{name}.toml"\nmaterial = "muscle"\n' + (f'joint = "{joint}"\n' if joint else "")
+        text += f'\n[[bone]]\nname = "{name}_bone"\nfrom = "{name}.toml"\nmaterial = "muscle"\n' + (
+            f'joint = "{joint}"\n' if joint else ""
+        )
     for name, muscle in MUSCLES.items():
         if not (folder / f"{name}.obj").exists():
             continue

@@ -20,13 +20,23 @@ def flags_by_file(build: Path) -> dict[Path, list[str]]:
     found: dict[Path, list[str]] = {}
     for entry in json.loads((build / "compile_commands.json").read_text()):
         words = shlex.split(entry["command"])
-        found.setdefault(Path(entry["file"]), [word for word in words[1 : words.index("-o")] if not word.startswith(("-O", "-W"))])
+        found.setdefault(
+            Path(entry["file"]), [word for word in words[1 : words.index("-o")] if not word.startswith(("-O", "-W"))]
+        )
     return found
 
 
 def check(unit: Path, files: list[Path], flags: list[str]) -> bool:
     unit.write_text("".join(f'#include "{file}" // NOLINT(bugprone-suspicious-include)\n' for file in files))
-    command = ["clang-tidy", "--quiet", f"--config-file={ROOT / '.clang-tidy'}", f"--header-filter=^{ROOT}/(app|engine|tests|examples)/", str(unit), "--", *flags]
+    command = [
+        "clang-tidy",
+        "--quiet",
+        f"--config-file={ROOT / '.clang-tidy'}",
+        f"--header-filter=^{ROOT}/(app|engine|tests|examples)/",
+        str(unit),
+        "--",
+        *flags,
+    ]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     print(done.stdout, end="", flush=True)
     return done.returncode == 0

@@ -21,7 +21,8 @@ Workload rod_workload(std::string name, int rods, const std::function<int(int)>&
         scene.materials.emplace_back().young = 1e8;
         for (int rod = 0; rod < rods; ++rod) {
             std::vector<Sphere> spheres;
-            for (int i = 0, pills = pills_of(rod); i <= pills; ++i) spheres.push_back({{static_cast<double>(i) / pills, 0, 0.1 * rod}, 0.02});
+            for (int i = 0, pills = pills_of(rod); i <= pills; ++i)
+                spheres.push_back({{static_cast<double>(i) / pills, 0, 0.1 * rod}, 0.02});
             scene.bodies.emplace_back().shape = make_rod(std::move(spheres));
             scene.pins.push_back({rod, 0, true, {}, {}});
         }
@@ -29,7 +30,8 @@ Workload rod_workload(std::string name, int rods, const std::function<int(int)>&
     };
     const auto error = [=](const Engine& engine) {
         double worst = 0;
-        for (int rod = 0; rod < rods; ++rod) worst = std::max(worst, std::abs(engine.body(rod).spheres.back().centre.y / kSag + 1));
+        for (int rod = 0; rod < rods; ++rod)
+            worst = std::max(worst, std::abs(engine.body(rod).spheres.back().centre.y / kSag + 1));
         return 100 * worst;
     };
     return {std::move(name), make, 0, 3, "% in sag", error};
@@ -38,11 +40,14 @@ Workload rod_workload(std::string name, int rods, const std::function<int(int)>&
 } // namespace
 
 Workload scene_workload(std::string name, std::function<Scene()> make, double seconds) {
-    return {std::move(name), std::move(make), 0, seconds, "radii, deepest overlap", [](const Engine& engine) { return deepest(find_overlaps(engine)); }};
+    return {std::move(name), std::move(make),          0,
+            seconds,         "radii, deepest overlap", [](const Engine& engine) { return deepest(find_overlaps(engine)); }};
 }
 
 Workload crowd_workload(int count) {
-    return scene_workload(fmt::format("crowd of {}, falling", count), [=] { return load_scene(default_scene(), {fmt::format("crowd.0.count={}", count)}); }, 5);
+    return scene_workload(
+        fmt::format("crowd of {}, falling", count),
+        [=] { return load_scene(default_scene(), {fmt::format("crowd.0.count={}", count)}); }, 5);
 }
 
 std::vector<Workload> standard_workloads(bool full) {
@@ -50,10 +55,14 @@ std::vector<Workload> standard_workloads(bool full) {
     heap.name = "crowd of 100, at rest";
     heap.warm_up_seconds = 12;
     heap.seconds = 3;
-    std::vector<Workload> workloads{crowd_workload(100), heap, rod_workload("1,000 rods of 32 pills", 1000, [](int) { return 32; }),
-                                    rod_workload("1,000 rods of 16 to 200", 1000, [](int rod) { return 16 + static_cast<int>(185 * std::pow(rod * 619 % 1000 / 1000.0, 6)); }),
-                                    rod_workload("one rod of 1,000 pills", 1, [](int) { return 1000; }),
-                                    rod_workload("one rod of 10,000 pills", 1, [](int) { return 10'000; })};
+    std::vector<Workload> workloads{
+        crowd_workload(100),
+        heap,
+        rod_workload("1,000 rods of 32 pills", 1000, [](int) { return 32; }),
+        rod_workload("1,000 rods of 16 to 200", 1000,
+                     [](int rod) { return 16 + static_cast<int>(185 * std::pow(rod * 619 % 1000 / 1000.0, 6)); }),
+        rod_workload("one rod of 1,000 pills", 1, [](int) { return 1000; }),
+        rod_workload("one rod of 10,000 pills", 1, [](int) { return 10'000; })};
     if (full) workloads.insert(workloads.end(), {crowd_workload(1000), crowd_workload(10'000)});
     return workloads;
 }

@@ -39,26 +39,38 @@ Json measure(const Workload& workload, std::unique_ptr<Backend> backend) {
         contacts = std::max<double>(contacts, engine.report().contacts);
         if (!staged) continue;
         for (std::size_t stage = 0; stage < stages.size(); ++stage) stages[stage] += engine.report().stage_ms[stage];
-        if (frame % 10 == 9) stages.back() += 10 * time_ms([&] { engine.pose_skins(boxes); }) / (engine.backend().is_device() ? 10 : 1);
+        if (frame % 10 == 9)
+            stages.back() += 10 * time_ms([&] { engine.pose_skins(boxes); }) / (engine.backend().is_device() ? 10 : 1);
         ++staged_frames;
     }
 
     std::sort(steps.begin(), steps.end());
     const double mean = std::accumulate(steps.begin(), steps.end(), 0.0) / static_cast<double>(steps.size());
     const int pills = engine.layout().scene_pills;
-    Json result{{"workload", workload.name}, {"backend", engine.backend().description()}, {"pills", pills}, {"step_ms", mean}, {"median_ms", steps[steps.size() / 2]},
-                {"ns_per_pill", 1e6 * mean / std::max(pills, 1)}, {"most_contacts", contacts}, {"launches", engine.report().launches},
-                {"memory_mb", static_cast<double>(std::max(platform::resident_memory_bytes(), memory_before) - memory_before) / 1e6},
-                {"peak_memory_mb", static_cast<double>(platform::peak_memory_bytes()) / 1e6}, {"error", workload.error(engine)}, {"error_unit", workload.error_name}};
-    for (std::size_t stage = 0; stage < stages.size(); ++stage) result["stage_ms"][kStageNames[stage]] = stages[stage] / std::max(staged_frames, 1.0);
+    Json result{
+        {"workload", workload.name},
+        {"backend", engine.backend().description()},
+        {"pills", pills},
+        {"step_ms", mean},
+        {"median_ms", steps[steps.size() / 2]},
+        {"ns_per_pill", 1e6 * mean / std::max(pills, 1)},
+        {"most_contacts", contacts},
+        {"launches", engine.report().launches},
+        {"memory_mb", static_cast<double>(std::max(platform::resident_memory_bytes(), memory_before) - memory_before) / 1e6},
+        {"peak_memory_mb", static_cast<double>(platform::peak_memory_bytes()) / 1e6},
+        {"error", workload.error(engine)},
+        {"error_unit", workload.error_name}};
+    for (std::size_t stage = 0; stage < stages.size(); ++stage)
+        result["stage_ms"][kStageNames[stage]] = stages[stage] / std::max(staged_frames, 1.0);
     return result;
 }
 
 void print_row(const Json& result) {
     std::string stages;
     for (const Json& ms : result["stage_ms"]) stages += fmt::format("{:8.2f}", ms.get<double>());
-    fmt::print("{:<26}{:9.2f}{}{:8.0f}{:9.0f}{:8.0f}  {:.3g} {}\n", result["workload"].get<std::string>(), result["step_ms"].get<double>(), stages,
-               result["ns_per_pill"].get<double>(), result["most_contacts"].get<double>(), result["peak_memory_mb"].get<double>(), result["error"].get<double>(),
+    fmt::print("{:<26}{:9.2f}{}{:8.0f}{:9.0f}{:8.0f}  {:.3g} {}\n", result["workload"].get<std::string>(),
+               result["step_ms"].get<double>(), stages, result["ns_per_pill"].get<double>(),
+               result["most_contacts"].get<double>(), result["peak_memory_mb"].get<double>(), result["error"].get<double>(),
                result["error_unit"].get<std::string>());
     std::fflush(stdout);
 }
@@ -66,12 +78,16 @@ void print_row(const Json& result) {
 } // namespace
 
 void bench_command(const SceneArguments& scene, const BenchArguments& arguments) {
-    Json report{{"processor", platform::processor_name()}, {"cores", platform::core_count()}, {"cuda", cuda_status().detail}, {"results", Json::array()}};
+    Json report{{"processor", platform::processor_name()},
+                {"cores", platform::core_count()},
+                {"cuda", cuda_status().detail},
+                {"results", Json::array()}};
     std::string last_backend;
     const auto add = [&](const Workload& workload, std::unique_ptr<Backend> backend) {
         const std::string description = backend->description();
         if (!arguments.json && std::exchange(last_backend, description) != description) {
-            fmt::print("\n{:<26}  step ms predict   broad  narrow   solve    skin ns/pill contacts peak MB  error\n", description);
+            fmt::print("\n{:<26}  step ms predict   broad  narrow   solve    skin ns/pill contacts peak MB  error\n",
+                       description);
         }
         report["results"].push_back(measure(workload, std::move(backend)));
         if (!arguments.json) print_row(report["results"].back());
@@ -80,14 +96,16 @@ void bench_command(const SceneArguments& scene, const BenchArguments& arguments)
     std::vector<Workload> workloads = standard_workloads(arguments.full);
     if (!scene.scene.empty()) {
         const Scene chosen = open_scene(scene).scene;
-        workloads = {scene_workload(scene.scene, [=] { return Scene(chosen); }, arguments.frames > 0 ? arguments.frames / chosen.solver.rate : 5)};
+        workloads = {scene_workload(
+            scene.scene, [=] { return Scene(chosen); }, arguments.frames > 0 ? arguments.frames / chosen.solver.rate : 5)};
     }
     const bool on_card = make_backend(scene.options)->is_device();
     for (const Workload& workload : workloads) add(workload, make_backend(scene.options));
     if (on_card) {
         const double disagreement = report["cuda_differs_by_radii"] = disagreement_with_cpu(make_cuda_backend());
         for (const Workload& workload : workloads) add(workload, make_cpu_backend(scene.options.threads));
-        if (!arguments.json) fmt::print("\nOn a test scene the card differs from the CPU by {:.2g} radii; under 0.01 is right.\n", disagreement);
+        if (!arguments.json)
+            fmt::print("\nOn a test scene the card differs from the CPU by {:.2g} radii; under 0.01 is right.\n", disagreement);
     } else if (scene.scene.empty()) {
         for (const int threads : {1, 4 * platform::core_count()}) add(workloads.front(), make_cpu_backend(threads));
         for (const InstructionSet set : instruction_sets()) {

@@ -19,10 +19,12 @@ namespace viper {
 namespace {
 
 Skin open_mesh(const MeshArguments& arguments) {
-    if (is_mesh_file(arguments.output)) throw InputError(fmt::format("{}: the output is a scene, and should end in .toml", arguments.output));
+    if (is_mesh_file(arguments.output))
+        throw InputError(fmt::format("{}: the output is a scene, and should end in .toml", arguments.output));
     check_writable(arguments.output);
     Skin skin = load_skin(arguments.mesh, arguments.unit);
-    if (const std::string hint = unit_hint(skin); arguments.unit.empty() && !hint.empty()) fmt::print(stderr, "viper: hint: {}\n", hint);
+    if (const std::string hint = unit_hint(skin); arguments.unit.empty() && !hint.empty())
+        fmt::print(stderr, "viper: hint: {}\n", hint);
     return skin;
 }
 
@@ -37,7 +39,8 @@ Sphere parse_ball(std::string text, const Skin& skin, const std::string& where) 
     if (!words.eof() || numbers.size() < 3 || numbers.size() > 4 || (numbers.size() == 4 && numbers[3] < 0)) {
         throw InputError(fmt::format("{}: expected X, Y, Z and perhaps a radius", where));
     }
-    return {{numbers[0], numbers[1], numbers[2]}, numbers.size() == 4 ? numbers[3] : kDefaultRadius * bounds_of(skin.mesh).diagonal()};
+    return {{numbers[0], numbers[1], numbers[2]},
+            numbers.size() == 4 ? numbers[3] : kDefaultRadius * bounds_of(skin.mesh).diagonal()};
 }
 
 void read_ends(const std::string& file, const Skin& skin, ViperizeOptions& options) {
@@ -49,7 +52,8 @@ void read_ends(const std::string& file, const Skin& skin, ViperizeOptions& optio
         std::string kind;
         std::string rest;
         if (!(words >> kind)) continue;
-        if (kind != "source" && kind != "sink") throw InputError(fmt::format("{}: a line must start with source or sink, not '{}'", where, kind));
+        if (kind != "source" && kind != "sink")
+            throw InputError(fmt::format("{}: a line must start with source or sink, not '{}'", where, kind));
         std::getline(words, rest);
         (kind == "source" ? options.sources : options.sinks).push_back(parse_ball(rest, skin, where));
     }
@@ -57,14 +61,16 @@ void read_ends(const std::string& file, const Skin& skin, ViperizeOptions& optio
 
 void report_distance(const Mesh& mesh, const Shape& shape) {
     const double distance = mean_distance(mesh, shape);
-    fmt::print(stderr, "mean distance from the mesh to the pills' surface: {:.3g} mm, {:.2f}% of its diagonal\n", 1000 * distance, 100 * distance / bounds_of(mesh).diagonal());
+    fmt::print(stderr, "mean distance from the mesh to the pills' surface: {:.3g} mm, {:.2f}% of its diagonal\n", 1000 * distance,
+               100 * distance / bounds_of(mesh).diagonal());
 }
 
 } // namespace
 
 SceneFile open_scene(const SceneArguments& arguments) {
     Progress progress;
-    return open_scene_or_mesh(find_scene(arguments.scene), arguments.settings, [&](std::string_view stage, double share) { progress.show(stage, share); });
+    return open_scene_or_mesh(find_scene(arguments.scene), arguments.settings,
+                              [&](std::string_view stage, double share) { progress.show(stage, share); });
 }
 
 void viperize_command(const MeshArguments& mesh, const ViperizeArguments& arguments) {
@@ -85,8 +91,8 @@ void viperize_command(const MeshArguments& mesh, const ViperizeArguments& argume
     if (!arguments.steps.empty()) write_viperize_steps(*skin, result, arguments.steps);
     result.shape.skin = skin;
     write_file(mesh.output, muscle_text(result.shape, mesh.output));
-    fmt::print(stderr, "wrote {}: {} rods of {} spheres\nvolume: rods {:.4g} cm³, mesh {:.4g} cm³\n", mesh.output, options.rods, options.slices,
-               1e6 * pill_volume(result.shape, result.shape.spheres), 1e6 * result.mesh_volume);
+    fmt::print(stderr, "wrote {}: {} rods of {} spheres\nvolume: rods {:.4g} cm³, mesh {:.4g} cm³\n", mesh.output, options.rods,
+               options.slices, 1e6 * pill_volume(result.shape, result.shape.spheres), 1e6 * result.mesh_volume);
     report_distance(skin->mesh, result.shape);
 }
 

@@ -15,7 +15,9 @@ constexpr int kBadInput = 2;
 CLI::Validator within(double least, double most) {
     const auto check = [=](const std::string& text) {
         double value = NAN;
-        return CLI::detail::lexical_cast(text, value) && value >= least && value <= most ? "" : fmt::format("{} is not a number from {:g} to {:g}", text, least, most);
+        return CLI::detail::lexical_cast(text, value) && value >= least && value <= most
+                   ? ""
+                   : fmt::format("{} is not a number from {:g} to {:g}", text, least, most);
     };
     return {check, ""};
 }
@@ -24,16 +26,20 @@ CLI::Option* add_scene(CLI::App& command, SceneArguments& scene) {
     const auto set_backend = [&](const std::string& name) {
         scene.options.backend = name == "cpu" ? BackendKind::cpu : name == "cuda" ? BackendKind::cuda : BackendKind::automatic;
     };
-    command.add_option_function<std::string>("--backend", set_backend, "Where to step; auto by default")->check(CLI::IsMember({"auto", "cpu", "cuda"}));
+    command.add_option_function<std::string>("--backend", set_backend, "Where to step; auto by default")
+        ->check(CLI::IsMember({"auto", "cpu", "cuda"}));
     command.add_option("--threads", scene.options.threads, "CPU threads; one per core by default")->check(within(1, 1024));
-    command.add_option("--set", scene.settings, "Set a value as if the file had it")->type_name("KEY=VALUE")->allow_extra_args(false);
+    command.add_option("--set", scene.settings, "Set a value as if the file had it")
+        ->type_name("KEY=VALUE")
+        ->allow_extra_args(false);
     return command.add_option("SCENE", scene.scene, "A scene file, a built-in scene's name, or a mesh");
 }
 
 void add_mesh(CLI::App& command, MeshArguments& mesh) {
     command.add_option("MESH", mesh.mesh, "An OBJ, glTF, STL or PLY file")->required();
     command.add_option("-o,--output", mesh.output, "The scene file to write")->required();
-    command.add_option("--unit", mesh.unit, "The mesh's unit of length; m by default")->check(CLI::IsMember({"m", "cm", "mm", "in"}));
+    command.add_option("--unit", mesh.unit, "The mesh's unit of length; m by default")
+        ->check(CLI::IsMember({"m", "cm", "mm", "in"}));
 }
 
 void add_timing(CLI::App& command, RecordArguments& record) {
@@ -61,9 +67,12 @@ int run_command_line(int count, char** words) {
     command->add_option("--state", run.state, "Write the final state as JSON; - is standard output");
     command->add_option("--trace", run.trace, "Write energies, volume error and contacts per frame as CSV");
 
-    command = app.add_subcommand("record", "Render a video or a picture with no display")->callback([&] { record_command(scene, record); });
+    command = app.add_subcommand("record", "Render a video or a picture with no display")->callback([&] {
+        record_command(scene, record);
+    });
     add_scene(*command, scene)->required();
-    command->add_option("-o,--output", record.output, ".mp4, .webm, .gif, .png (the last frame) or frame%04d.png (every frame)")->required();
+    command->add_option("-o,--output", record.output, ".mp4, .webm, .gif, .png (the last frame) or frame%04d.png (every frame)")
+        ->required();
     command->add_option("--size", record.size, "Pixels")->type_name("WxH")->capture_default_str();
     add_timing(*command, record);
 
@@ -72,11 +81,15 @@ int run_command_line(int count, char** words) {
     command->add_option("-o,--output", record.output, "A .glb file")->required();
     add_timing(*command, record);
 
-    command = app.add_subcommand("viperize", "Turn a muscle mesh into a bundle of rods")->callback([&] { viperize_command(mesh, muscle); });
+    command = app.add_subcommand("viperize", "Turn a muscle mesh into a bundle of rods")->callback([&] {
+        viperize_command(mesh, muscle);
+    });
     add_mesh(*command, mesh);
     command->add_option("--rods", muscle.rods, "Rods in the bundle")->capture_default_str()->check(within(1, 64));
     command->add_option("--slices", muscle.slices, "Spheres along each rod")->capture_default_str()->check(within(2, 128));
-    command->add_option("--source", muscle.sources, "A ball around where the fibres start, in the mesh's units")->type_name("X,Y,Z[,R]")->allow_extra_args(false);
+    command->add_option("--source", muscle.sources, "A ball around where the fibres start, in the mesh's units")
+        ->type_name("X,Y,Z[,R]")
+        ->allow_extra_args(false);
     command->add_option("--sink", muscle.sinks, "A ball around where they end")->type_name("X,Y,Z[,R]")->allow_extra_args(false);
     command->add_option("--ends", muscle.ends, "A file of lines such as `source X Y Z R` and `sink X Y Z R`");
     command->add_option("--steps", muscle.steps, "Also write a scene that shows each stage of the method");
@@ -85,7 +98,9 @@ int run_command_line(int count, char** words) {
     add_mesh(*command, mesh);
     command->add_option("--pills", pills, "The most pills to use")->capture_default_str()->check(within(1, 1000));
 
-    command = app.add_subcommand("bench", "Time the engine on the standard workloads, or on one scene")->callback([&] { bench_command(scene, bench); });
+    command = app.add_subcommand("bench", "Time the engine on the standard workloads, or on one scene")->callback([&] {
+        bench_command(scene, bench);
+    });
     add_scene(*command, scene);
     command->add_flag("--json", bench.json, "Print JSON");
     command->add_flag("--full", bench.full, "Include the workloads that take minutes");

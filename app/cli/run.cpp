@@ -63,7 +63,9 @@ void run_command(const SceneArguments& scene, const RunArguments& arguments) {
         throw;
     }
     if (trace) trace->commit();
-    if (arguments.state.empty()) return fmt::print(stderr, "stepped {} frames, to {:.3f} s; --state FILE writes the result\n", arguments.frames, engine.time());
+    if (arguments.state.empty())
+        return fmt::print(stderr, "stepped {} frames, to {:.3f} s; --state FILE writes the result\n", arguments.frames,
+                          engine.time());
     OutputFile state(arguments.state);
     write_state(state.stream(), engine, std::move(step_ms));
     state.commit();
@@ -91,7 +93,9 @@ void record_command(const SceneArguments& scene, const RecordArguments& argument
         for (int frame = 1; frame <= frames && (frame == 1 || !platform::interrupted()); ++frame) {
             const double time = still ? arguments.seconds : std::min(frame / arguments.fps, arguments.seconds);
             while (engine.is_before(time) && !platform::interrupted()) engine.step();
-            film.add(renderer.draw(engine, staged_camera(opening, settings, time), look, file.staging.labels, size, kQualities.back()).read());
+            film.add(
+                renderer.draw(engine, staged_camera(opening, settings, time), look, file.staging.labels, size, kQualities.back())
+                    .read());
             if (!still) progress.show("recording", static_cast<double>(frame) / frames);
         }
     } catch (const BlowUpError&) {
@@ -99,18 +103,21 @@ void record_command(const SceneArguments& scene, const RecordArguments& argument
         throw;
     }
     film.finish();
-    if (platform::interrupted()) throw std::runtime_error(fmt::format("interrupted; {} holds the first {} frames", arguments.output, film.frames()));
+    if (platform::interrupted())
+        throw std::runtime_error(fmt::format("interrupted; {} holds the first {} frames", arguments.output, film.frames()));
     fmt::print(stderr, "wrote {} ({} frame{})\n", arguments.output, frames, frames == 1 ? "" : "s");
 }
 
 void export_command(const SceneArguments& scene, const RecordArguments& arguments) {
-    if (lower_case_ending(arguments.output) != ".glb") throw InputError(fmt::format("{}: an export must end in .glb", arguments.output));
+    if (lower_case_ending(arguments.output) != ".glb")
+        throw InputError(fmt::format("{}: an export must end in .glb", arguments.output));
     check_writable(arguments.output);
     Scene described = open_scene(scene).scene;
     Engine engine(std::move(described), make_backend(scene.options));
     {
         Progress progress;
-        write_file(arguments.output, bake_gltf(engine, arguments.seconds, arguments.fps, [&](double share) { progress.show("baking", share); }));
+        write_file(arguments.output,
+                   bake_gltf(engine, arguments.seconds, arguments.fps, [&](double share) { progress.show("baking", share); }));
     }
     fmt::print(stderr, "wrote {}\n", arguments.output);
 }

@@ -38,7 +38,8 @@ void draw_toolbar(Studio& studio) {
     ImGui::EndDisabled();
     for (int index = 0; index < static_cast<int>(kTools.size()); ++index) {
         const auto tool = static_cast<Tool>(index);
-        if (next_button(kTools[index].first, kTools[index].second, studio.tool == tool, index == 0 ? ui::em(1) : -1)) studio.attempt([&] { studio.choose_tool(tool); });
+        if (next_button(kTools[index].first, kTools[index].second, studio.tool == tool, index == 0 ? ui::em(1) : -1))
+            studio.attempt([&] { studio.choose_tool(tool); });
     }
     if (next_button("?", "The keys.", false, ui::em(1))) studio.dialog = Dialog::help;
     ImGui::End();
@@ -47,21 +48,26 @@ void draw_toolbar(Studio& studio) {
 void draw_timeline(Studio& studio) {
     Session& session = *studio.session;
     ui::begin_anchored("timeline", {0.5F, 1}, {0, -ui::em(0.6F)});
-    if (ui::button(studio.playing ? "Pause###play" : "Play###play", "Space", !studio.playing, ui::em(3.6F))) studio.playing = !studio.playing;
+    if (ui::button(studio.playing ? "Pause###play" : "Play###play", "Space", !studio.playing, ui::em(3.6F)))
+        studio.playing = !studio.playing;
     if (next_button("Step", "One frame (Right).")) studio.single_step = true;
     if (next_button("Reset", "Start again, with your tweaks (R).")) studio.attempt([&] { studio.reset(); });
     ImGui::SameLine();
     ImGui::SetNextItemWidth(std::clamp(ImGui::GetIO().DisplaySize.x - ui::em(32), ui::em(5), ui::em(20)));
     double time = session.engine().time();
-    if (ui::slider("##time", time, session.earliest(), std::max(session.latest(), session.earliest() + 1e-3), "%.2f s", "Scrub back through the last ten seconds; Play resumes from there.")) {
+    if (ui::slider("##time", time, session.earliest(), std::max(session.latest(), session.earliest() + 1e-3), "%.2f s",
+                   "Scrub back through the last ten seconds; Play resumes from there.")) {
         studio.playing = false;
         session.scrub(time);
     }
     ImGui::SameLine();
     ImGui::SetNextItemWidth(ui::em(6));
     ui::slider("##speed", studio.speed, 0.05, 1, "%.2f × speed", "Slow motion.", true);
-    const std::string record = studio.film ? fmt::format("Stop {:.1f} s###record", static_cast<double>(studio.film->frames()) / studio.settings.film_fps) : "Record###record";
-    if (next_button(record.c_str(), "Film what happens, at full quality (M).", studio.film.has_value())) studio.attempt([&] { studio.toggle_recording(); });
+    const std::string record =
+        studio.film ? fmt::format("Stop {:.1f} s###record", static_cast<double>(studio.film->frames()) / studio.settings.film_fps)
+                    : "Record###record";
+    if (next_button(record.c_str(), "Film what happens, at full quality (M).", studio.film.has_value()))
+        studio.attempt([&] { studio.toggle_recording(); });
     if (next_button("Photo", "Save a PNG (S).")) studio.screenshot = true;
     ImGui::End();
 }
@@ -78,7 +84,8 @@ void draw_notices(Studio& studio) {
     }
     if (studio.notice) {
         ImGui::PushTextWrapPos(ui::em(38));
-        ImGui::TextColored(studio.notice->is_error ? ImVec4(0.75F, 0.1F, 0.08F, 1) : ImGui::GetStyleColorVec4(ImGuiCol_Text), "%s", studio.notice->text.c_str());
+        ImGui::TextColored(studio.notice->is_error ? ImVec4(0.75F, 0.1F, 0.08F, 1) : ImGui::GetStyleColorVec4(ImGuiCol_Text),
+                           "%s", studio.notice->text.c_str());
         ImGui::PopTextWrapPos();
         if (studio.notice->is_error && ui::button("Dismiss", "Esc")) studio.notice.reset();
     }

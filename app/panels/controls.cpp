@@ -29,7 +29,8 @@ struct Draft {
     Scene scene;
     bool changed = false;
 
-    void slider(const char* label, double& value, double least, double most, const char* format, const char* tip, bool logarithmic = false) {
+    void slider(const char* label, double& value, double least, double most, const char* format, const char* tip,
+                bool logarithmic = false) {
         if (!ui::slider(label, value, least, most, format, tip, logarithmic)) return;
         changed = true;
         Studio::take_control(scene, &value);
@@ -54,8 +55,10 @@ void draw_material(Draft& draft, int& index) {
     index = std::min(index, static_cast<int>(names.size()) - 1);
     if (names.size() > 1) ui::choice("Material", index, names, "Which of the scene's materials to change.");
     Material& material = draft.scene.materials[index];
-    draft.slider("Stiffness", material.young, 1e3, 2e11, with_prefix(material.young).c_str(), "Young's modulus. Jelly is 10 kPa, rubber 5 MPa, steel 200 GPa.", true);
-    draft.slider("Poisson", material.poisson, 0, 0.499, "%.3f", "Poisson's ratio: how much it thins when pulled. Near 0.5 it keeps its volume.");
+    draft.slider("Stiffness", material.young, 1e3, 2e11, with_prefix(material.young).c_str(),
+                 "Young's modulus. Jelly is 10 kPa, rubber 5 MPa, steel 200 GPa.", true);
+    draft.slider("Poisson", material.poisson, 0, 0.499, "%.3f",
+                 "Poisson's ratio: how much it thins when pulled. Near 0.5 it keeps its volume.");
     draft.slider("Density", material.density, 50, 20'000, "%.0f kg/m³", "Water is 1000 kg/m³.", true);
     draft.slider("Friction", material.friction, 0, 2, "%.2f", "Coulomb's coefficient, against the floor and against its like.");
     draft.slider("Viscosity", material.viscosity, 0, 0.05, "%.3f s", "Damps wobbling, but not flight.");
@@ -64,14 +67,16 @@ void draw_material(Draft& draft, int& index) {
     for (const Preset& preset : kPresets) names.emplace_back(preset.name);
     if (int chosen = -1; ui::choice("Preset", chosen, names, "Take the numbers of a real material.")) {
         const Preset& preset = kPresets[chosen];
-        std::tie(material.young, material.poisson, material.density, material.viscosity) = std::tie(preset.young, preset.poisson, preset.density, preset.viscosity);
+        std::tie(material.young, material.poisson, material.density, material.viscosity) =
+            std::tie(preset.young, preset.poisson, preset.density, preset.viscosity);
         draft.changed = true;
     }
     if (!ImGui::TreeNode("Multipliers")) return;
     ImGui::Unindent();
     for (const MultiplierKey& key : kMultiplierKeys) {
         const bool optional = key.member == &Multipliers::volume_bend;
-        draft.slider(key.name, material.multipliers.*key.member, optional ? 0 : 0.01, optional ? 1 : 100, "%.2f ×", "Scales the stiffness of this mode alone.", !optional);
+        draft.slider(key.name, material.multipliers.*key.member, optional ? 0 : 0.01, optional ? 1 : 100, "%.2f ×",
+                     "Scales the stiffness of this mode alone.", !optional);
     }
     ImGui::Indent();
     ImGui::TreePop();
@@ -80,23 +85,28 @@ void draw_material(Draft& draft, int& index) {
 void draw_skeleton(Studio& studio, Draft& draft) {
     Scene& scene = draft.scene;
     const std::vector<Animation>& scripted = studio.session->file().scene.animations;
-    if (scene.animations.size() < scripted.size() && ui::button("Play the scene's animation", "Hand the sliders back to the keyframes.", true, -1)) {
+    if (scene.animations.size() < scripted.size() &&
+        ui::button("Play the scene's animation", "Hand the sliders back to the keyframes.", true, -1)) {
         scene.animations = scripted;
         draft.changed = true;
     }
     if (!scene.joints.empty() && section(studio, "Joints", true)) {
         for (Joint& joint : scene.joints) {
             if (joint.free) {
-                draft.slider((joint.name + " load").c_str(), joint.weight, 0, 20, "%.1f kg", "The mass that this free joint holds.");
+                draft.slider((joint.name + " load").c_str(), joint.weight, 0, 20, "%.1f kg",
+                             "The mass that this free joint holds.");
             } else {
-                draft.slider(joint.name.c_str(), joint.angle, joint.least, joint.most, "%.0f°", "The joint's angle. You can also drag its bone.");
+                draft.slider(joint.name.c_str(), joint.angle, joint.least, joint.most, "%.0f°",
+                             "The joint's angle. You can also drag its bone.");
             }
         }
     }
     const auto is_muscle = [](const Body& body) { return body.shape->rods > 0; };
     if (std::none_of(scene.bodies.begin(), scene.bodies.end(), is_muscle) || !section(studio, "Muscles", true)) return;
     for (Body& body : scene.bodies) {
-        if (is_muscle(body)) draft.slider(body.name.c_str(), body.muscle.activation, 0, 1, "%.2f", "Activation, from slack at 0 to fully tensed at 1.");
+        if (is_muscle(body))
+            draft.slider(body.name.c_str(), body.muscle.activation, 0, 1, "%.2f",
+                         "Activation, from slack at 0 to fully tensed at 1.");
     }
 }
 
@@ -109,11 +119,14 @@ void draw_world(Draft& draft) {
 
 void draw_solver(Studio& studio, Draft& draft) {
     Solver& solver = draft.scene.solver;
-    draft.changed |= ui::choice("Method", solver.method, kMethodNames, "direct gives the material's true stiffness. jacobi is the paper's, and softer.");
+    draft.changed |= ui::choice("Method", solver.method, kMethodNames,
+                                "direct gives the material's true stiffness. jacobi is the paper's, and softer.");
     draft.changed |= ui::choice("Integrator", solver.integrator, kIntegratorNames, "bdf2 keeps motion lively; euler drains it.");
     draft.changed |= ui::count_slider("Substeps", solver.substeps, 0, 16, "Steps per frame.");
-    draft.changed |= ui::count_slider("Iterations", solver.iterations, 0, solver.method == Method::jacobi ? 100 : 8, "Solves per substep.");
-    draft.changed |= ui::count_slider("Contact rounds", solver.contact_iterations, 0, 32, "The most rounds of contact in each solve.");
+    draft.changed |=
+        ui::count_slider("Iterations", solver.iterations, 0, solver.method == Method::jacobi ? 100 : 8, "Solves per substep.");
+    draft.changed |=
+        ui::count_slider("Contact rounds", solver.contact_iterations, 0, 32, "The most rounds of contact in each solve.");
 
     Options options = studio.options;
     bool switched = ui::choice("Back end", options.backend, {"auto", "cpu", "cuda"}, ("CUDA: " + cuda_status().detail).c_str());
@@ -136,7 +149,8 @@ void draw_view(Studio& studio) {
     ImGui::SameLine(ui::em(8.5F));
     ui::checkbox("Plots", studio.settings.show_plots, "Energy, volume error and time per stage.");
     int level = studio.fixed_quality + 1;
-    if (ui::count_slider("Quality", level, 0, kQualities.size(), "auto keeps the window quick. Recordings always get the best.")) studio.fixed_quality = level - 1;
+    if (ui::count_slider("Quality", level, 0, kQualities.size(), "auto keeps the window quick. Recordings always get the best."))
+        studio.fixed_quality = level - 1;
     ui::slider("Turntable", studio.staging.turntable, -60, 60, "%.0f °/s", "Circles the camera as time passes.");
     if (ui::button("Reset camera", "Back to the scene's own (F).")) studio.reset_camera();
 }
@@ -149,7 +163,8 @@ void draw_film(Studio& studio) {
     ImGui::InputInt2("Size", &settings.film_size.x);
     ui::tooltip("Pixels, whatever the window's size.");
     settings.film_size = glm::clamp(settings.film_size, 16, 4096);
-    if (int chosen = -1; ui::choice("Common size", chosen, {"360p", "720p", "1080p", "1440p", "4K"}, "Fill in the size.")) settings.film_size = kSizes[chosen];
+    if (int chosen = -1; ui::choice("Common size", chosen, {"360p", "720p", "1080p", "1440p", "4K"}, "Fill in the size."))
+        settings.film_size = kSizes[chosen];
     ui::count_slider("Frames/s", settings.film_fps, 10, 60, "Of the film. It is paced by simulated time.");
     ImGui::EndDisabled();
     ui::checkbox("With panels", settings.film_panels, "Put the panels in films and screenshots.");
@@ -178,7 +193,9 @@ void ControlPanel::draw(Studio& studio) {
     ui::begin_anchored("controls", {0, 0}, {ui::em(0.6F), ui::em(3.6F)}, {ui::em(17.5F), 0});
     ImGui::PushItemWidth(ui::em(8));
     if (studio.painting) draw_painting(studio, *studio.painting);
-    if (studio.tool == Tool::rig) ui::note("Drag a sphere to move it. Shift-scroll resizes it, Shift-click grows a new one from it, and Delete removes it.");
+    if (studio.tool == Tool::rig)
+        ui::note(
+            "Drag a sphere to move it. Shift-scroll resizes it, Shift-click grows a new one from it, and Delete removes it.");
 
     Draft draft{studio.session->scene()};
     if (!draft.scene.materials.empty() && section(studio, "Materials", true)) draw_material(draft, material_);
@@ -191,9 +208,12 @@ void ControlPanel::draw(Studio& studio) {
     in_gesture_ = (in_gesture_ || draft.changed) && ImGui::IsAnyItemActive();
 
     const Timings& timings = studio.timings;
-    ui::note(fmt::format("step {:.1f} ms   draw {:.0f} ms   {:.0f} fps", timings.step_ms, timings.draw_ms, timings.frames_per_second));
-    ui::tooltip(fmt::format("{}\n{} pills, {} contacts\nquality {} of {}", studio.session->engine().backend().description(), studio.session->engine().layout().scene_pills,
-                            studio.session->engine().report().contacts, timings.quality + 1, kQualities.size()).c_str());
+    ui::note(
+        fmt::format("step {:.1f} ms   draw {:.0f} ms   {:.0f} fps", timings.step_ms, timings.draw_ms, timings.frames_per_second));
+    ui::tooltip(fmt::format("{}\n{} pills, {} contacts\nquality {} of {}", studio.session->engine().backend().description(),
+                            studio.session->engine().layout().scene_pills, studio.session->engine().report().contacts,
+                            timings.quality + 1, kQualities.size())
+                    .c_str());
     ImGui::PopItemWidth();
     ImGui::End();
 }

@@ -16,11 +16,23 @@ namespace fs = std::filesystem;
 const std::vector<std::string> kUnits{"m", "cm", "mm", "in"};
 
 constexpr std::array<std::pair<const char*, const char*>, 17> kKeys{{
-    {"Drag", "Grab a body, or orbit"}, {"Right drag, wheel", "Pan, zoom"}, {"Click", "Inspect a body"}, {"Space", "Play or pause"},
-    {"Right, Left", "Step on, scrub back"}, {"R, F", "Reset the scene, the camera"}, {"P", "Pin or free what is under the pointer, or held"},
-    {"C, D", "Fire a cannonball, drop another body"}, {"1 to 6", "Choose a tool"}, {"V", "Skin, rods or both"}, {"G", "Gallery"},
-    {"M", "Start or stop recording"}, {"S, F12", "Screenshot"}, {"Tab", "Hide the panels"}, {"Ctrl-Z, Ctrl-Y", "Undo, redo"},
-    {"Ctrl-O, Ctrl-S", "Open, save (with Shift, under a new name)"}, {"?, Esc", "Show this list, close it"},
+    {"Drag", "Grab a body, or orbit"},
+    {"Right drag, wheel", "Pan, zoom"},
+    {"Click", "Inspect a body"},
+    {"Space", "Play or pause"},
+    {"Right, Left", "Step on, scrub back"},
+    {"R, F", "Reset the scene, the camera"},
+    {"P", "Pin or free what is under the pointer, or held"},
+    {"C, D", "Fire a cannonball, drop another body"},
+    {"1 to 6", "Choose a tool"},
+    {"V", "Skin, rods or both"},
+    {"G", "Gallery"},
+    {"M", "Start or stop recording"},
+    {"S, F12", "Screenshot"},
+    {"Tab", "Hide the panels"},
+    {"Ctrl-Z, Ctrl-Y", "Undo, redo"},
+    {"Ctrl-O, Ctrl-S", "Open, save (with Shift, under a new name)"},
+    {"?, Esc", "Show this list, close it"},
 }};
 
 void draw_help() {
@@ -38,16 +50,20 @@ void Dialogs::draw(Studio& studio) {
     if (shown_ == Dialog::none) return;
     if (opened) {
         std::error_code ignored;
-        list_folder(studio.saved_as && shown_ == Dialog::save ? studio.saved_as->parent_path() : folder_.empty() ? fs::current_path(ignored) : folder_);
+        list_folder(studio.saved_as && shown_ == Dialog::save ? studio.saved_as->parent_path()
+                    : folder_.empty()                         ? fs::current_path(ignored)
+                                                              : folder_);
         name_ = {};
         confirmed_.clear();
-        if (shown_ == Dialog::save) studio.saved_as.value_or(studio.unused_file(".toml")).filename().string().copy(name_.data(), name_.size() - 1);
+        if (shown_ == Dialog::save)
+            studio.saved_as.value_or(studio.unused_file(".toml")).filename().string().copy(name_.data(), name_.size() - 1);
         ImGui::SetNextWindowFocus();
     }
 
     const ImVec2 screen = ImGui::GetIO().DisplaySize;
     const ImVec2 gallery(std::min(ui::em(64), screen.x - ui::em(2)), screen.y - ui::em(5));
-    constexpr std::array<const char*, 6> kTitles{"", "Scenes", "Open a scene or a mesh", "Open a muscle's mesh", "Save the scene", "Keys"};
+    constexpr std::array<const char*, 6> kTitles{
+        "", "Scenes", "Open a scene or a mesh", "Open a muscle's mesh", "Save the scene", "Keys"};
     const char* title = kTitles[static_cast<int>(shown_)];
     ui::begin_anchored(title, {0.5F, 0.5F}, {0, 0}, shown_ == Dialog::gallery ? gallery : ImVec2(ui::em(31), 0));
     ImGui::AlignTextToFramePadding();
@@ -85,7 +101,8 @@ void Dialogs::draw_gallery(Studio& studio) {
             // NOLINTNEXTLINE(performance-no-int-to-ptr): ImGui takes a texture's number as a pointer.
             const auto texture = (ImTextureID)(static_cast<std::uintptr_t>(*card.thumbnail));
             ImGui::GetWindowDrawList()->AddImageRounded(texture, corner, ImGui::GetItemRectMax(), {0, 0}, {1, 1},
-                                                        ImGui::IsItemHovered() ? IM_COL32(255, 228, 220, 255) : IM_COL32_WHITE, ui::em(0.3F));
+                                                        ImGui::IsItemHovered() ? IM_COL32(255, 228, 220, 255) : IM_COL32_WHITE,
+                                                        ui::em(0.3F));
         }
         ImGui::TextUnformatted(card.heading.title.c_str());
         ui::note(card.heading.description);
@@ -100,17 +117,21 @@ void Dialogs::list_folder(const fs::path& folder) {
     entries_ = {"../"};
     for (const fs::directory_entry& entry : fs::directory_iterator(folder_, ignored)) {
         const fs::path name = entry.path().filename();
-        const bool wanted = (lower_case_ending(name) == ".toml" && shown_ != Dialog::open_muscle) || (is_mesh_file(name) && shown_ != Dialog::save);
+        const bool wanted = (lower_case_ending(name) == ".toml" && shown_ != Dialog::open_muscle) ||
+                            (is_mesh_file(name) && shown_ != Dialog::save);
         if (name.string().starts_with('.')) continue;
         if (entry.is_directory(ignored) || wanted) entries_.push_back(entry.is_directory(ignored) ? name / "" : name);
     }
-    std::sort(entries_.begin(), entries_.end(), [](const fs::path& a, const fs::path& b) { return std::pair(a.has_filename(), a) < std::pair(b.has_filename(), b); });
+    std::sort(entries_.begin(), entries_.end(), [](const fs::path& a, const fs::path& b) {
+        return std::pair(a.has_filename(), a) < std::pair(b.has_filename(), b);
+    });
 }
 
 void Dialogs::draw_files(Studio& studio) {
     std::optional<fs::path> chosen;
     ImGui::SetNextItemWidth(-ui::em(4.4F));
-    const bool entered = ImGui::InputTextWithHint("##name", "A name or a path", name_.data(), name_.size(), ImGuiInputTextFlags_EnterReturnsTrue | ImGuiInputTextFlags_AutoSelectAll);
+    const bool entered = ImGui::InputTextWithHint("##name", "A name or a path", name_.data(), name_.size(),
+                                                  ImGuiInputTextFlags_EnterReturnsTrue | ImGuiInputTextFlags_AutoSelectAll);
     ImGui::SameLine();
     const char* action = shown_ != Dialog::save ? "Open" : confirmed_.empty() ? "Save" : "Replace";
     if ((ui::button(action, "Enter", true, -1) || entered) && name_[0] != '\0') chosen = folder_ / name_.data();

@@ -28,12 +28,16 @@ void draw_inspector(const Studio& studio) {
 
     ui::begin_anchored("inspector", {1, 0}, {-ui::em(0.6F), ui::em(5)}, {ui::em(15), 0}, ImGuiWindowFlags_NoFocusOnAppearing);
     ImGui::TextColored(ui::kAccent, "%s", body.name.c_str());
-    row("Pills", shape.rods > 0 ? fmt::format("{} in {} rods", shape.pills.size(), shape.rods) : std::to_string(shape.pills.size()));
-    if (body.joint) row("Joint", fmt::format("{}, {:.0f}°", engine.scene().joints[*body.joint].name, glm::degrees(engine.joints()[*body.joint].angle)));
+    row("Pills",
+        shape.rods > 0 ? fmt::format("{} in {} rods", shape.pills.size(), shape.rods) : std::to_string(shape.pills.size()));
+    if (body.joint)
+        row("Joint", fmt::format("{}, {:.0f}°", engine.scene().joints[*body.joint].name,
+                                 glm::degrees(engine.joints()[*body.joint].angle)));
     if (!body.is_bone) {
         const BodyLayout& place = engine.layout().bodies[index];
         double mass = 0;
-        for (int node = 0; node < place.skeleton->size(); ++node) mass += engine.parameters().inertias.get(engine.layout().at(place, node)).mass;
+        for (int node = 0; node < place.skeleton->size(); ++node)
+            mass += engine.parameters().inertias.get(engine.layout().at(place, node)).mass;
         double speed = 0;
         double thinnest = HUGE_VAL;
         double thickest = 0;
@@ -44,27 +48,36 @@ void draw_inspector(const Studio& studio) {
         }
         row("Material", engine.scene().materials[body.material].name);
         row("Mass", fmt::format("{:.3g} kg", mass));
-        row("Volume", fmt::format("{:.2f}% of rest", 100 * pill_volume(shape, state.spheres) / pill_volume(shape, shape.spheres)));
+        row("Volume",
+            fmt::format("{:.2f}% of rest", 100 * pill_volume(shape, state.spheres) / pill_volume(shape, shape.spheres)));
         row("Radii", fmt::format("{:.0f}% to {:.0f}%", 100 * thinnest, 100 * thickest));
         row("Speed", fmt::format("{:.3f} m/s", speed));
     }
     for (const AttachmentForce& pull : engine.attachment_forces()) {
         if (pull.muscle != index && pull.bone != index) continue;
-        ImGui::Text("%.1f N  %s", glm::length(pull.force), engine.scene().bodies[pull.muscle == index ? pull.bone : pull.muscle].name.c_str());
+        ImGui::Text("%.1f N  %s", glm::length(pull.force),
+                    engine.scene().bodies[pull.muscle == index ? pull.bone : pull.muscle].name.c_str());
     }
     ImGui::End();
 }
 
 void Plots::draw(const Studio& studio) {
     constexpr std::size_t kSamples = 240;
-    constexpr std::array<const char*, 7> kNames{"kinetic energy {:.3g} J", "elastic energy {:.3g} J", "volume error {:.2f}%", "predict {:.2f} ms",
-                                                "broad phase {:.2f} ms",   "narrow phase {:.2f} ms",  "solve {:.2f} ms"};
+    constexpr std::array<const char*, 7> kNames{"kinetic energy {:.3g} J", "elastic energy {:.3g} J", "volume error {:.2f}%",
+                                                "predict {:.2f} ms",       "broad phase {:.2f} ms",   "narrow phase {:.2f} ms",
+                                                "solve {:.2f} ms"};
     const Engine& engine = studio.session->engine();
     if (engine.time() < time_) series_ = {};
     if (std::exchange(time_, engine.time()) != time_) {
         const Energies energies = measure_energies(engine);
         const StageTimes& stages = engine.report().stage_ms;
-        const std::array samples{energies.kinetic, energies.total() - energies.kinetic - energies.gravity, 100 * volume_error(engine), stages[0], stages[1], stages[2], stages[3]};
+        const std::array samples{energies.kinetic,
+                                 energies.total() - energies.kinetic - energies.gravity,
+                                 100 * volume_error(engine),
+                                 stages[0],
+                                 stages[1],
+                                 stages[2],
+                                 stages[3]};
         for (std::size_t i = 0; i < series_.size(); ++i) {
             series_[i].push_back(narrow(samples[i]));
             if (series_[i].size() > kSamples) series_[i].pop_front();
@@ -75,7 +88,8 @@ void Plots::draw(const Studio& studio) {
     for (std::size_t i = 0; i < series_.size(); ++i) {
         const std::vector<float> values(series_[i].begin(), series_[i].end());
         const std::string caption = fmt::format(fmt::runtime(kNames[i]), values.empty() ? 0.0F : values.back());
-        ImGui::PlotLines(fmt::format("##plot{}", i).c_str(), values.data(), static_cast<int>(values.size()), 0, caption.c_str(), 0, FLT_MAX, {ui::em(13.8F), ui::em(i < 3 ? 3.2F : 2.2F)});
+        ImGui::PlotLines(fmt::format("##plot{}", i).c_str(), values.data(), static_cast<int>(values.size()), 0, caption.c_str(),
+                         0, FLT_MAX, {ui::em(13.8F), ui::em(i < 3 ? 3.2F : 2.2F)});
     }
     ImGui::End();
 }

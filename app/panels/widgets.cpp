@@ -39,7 +39,8 @@ void tooltip(const char* text) {
 
 bool button(const char* label, const char* tip, bool highlighted, float width) {
     if (highlighted) {
-        for (const ImGuiCol part : {ImGuiCol_Button, ImGuiCol_ButtonHovered, ImGuiCol_ButtonActive}) ImGui::PushStyleColor(part, kAccent);
+        for (const ImGuiCol part : {ImGuiCol_Button, ImGuiCol_ButtonHovered, ImGuiCol_ButtonActive})
+            ImGui::PushStyleColor(part, kAccent);
         ImGui::PushStyleColor(ImGuiCol_Text, ImVec4(1, 1, 1, 1));
     }
     const bool pressed = ImGui::Button(label, {width, 0});
@@ -55,7 +56,8 @@ bool checkbox(const char* label, bool& value, const char* tip) {
 }
 
 bool slider(const char* label, double& value, double least, double most, const char* format, const char* tip, bool logarithmic) {
-    const ImGuiSliderFlags flags = ImGuiSliderFlags_AlwaysClamp | ImGuiSliderFlags_NoRoundToFormat | (logarithmic ? ImGuiSliderFlags_Logarithmic : 0);
+    const ImGuiSliderFlags flags =
+        ImGuiSliderFlags_AlwaysClamp | ImGuiSliderFlags_NoRoundToFormat | (logarithmic ? ImGuiSliderFlags_Logarithmic : 0);
     const bool changed = ImGui::SliderScalar(label, ImGuiDataType_Double, &value, &least, &most, format, flags);
     tooltip(tip);
     return changed;
@@ -90,7 +92,9 @@ bool begin_anchored(const char* name, ImVec2 anchor, ImVec2 offset, ImVec2 size,
     const ImVec2 screen = ImGui::GetIO().DisplaySize;
     ImGui::SetNextWindowPos({anchor.x * screen.x + offset.x, anchor.y * screen.y + offset.y}, ImGuiCond_Always, anchor);
     ImGui::SetNextWindowSize(size);
-    return ImGui::Begin(name, nullptr, flags | ImGuiWindowFlags_NoTitleBar | ImGuiWindowFlags_NoResize | ImGuiWindowFlags_NoMove | ImGuiWindowFlags_NoSavedSettings);
+    return ImGui::Begin(name, nullptr,
+                        flags | ImGuiWindowFlags_NoTitleBar | ImGuiWindowFlags_NoResize | ImGuiWindowFlags_NoMove |
+                            ImGuiWindowFlags_NoSavedSettings);
 }
 
 } // namespace viper::ui

@@ -21,7 +21,8 @@ void tooltip(const char* text);
 bool button(const char* label, const char* tip, bool highlighted = false, float width = 0);
 bool checkbox(const char* label, bool& value, const char* tip);
 /// The format holds the unit.
-bool slider(const char* label, double& value, double least, double most, const char* format, const char* tip, bool logarithmic = false);
+bool slider(const char* label, double& value, double least, double most, const char* format, const char* tip,
+            bool logarithmic = false);
 /// Zero shows as "auto".
 bool count_slider(const char* label, int& value, int least, int most, const char* tip);
 bool choice(const char* label, int& index, const std::vector<std::string>& names, const char* tip);

@@ -19,7 +19,8 @@ void add_plates(Overlay& overlay, const Engine& engine) {
         const Vector middle = plane.point + value_at(plane.move, engine.time()) - engine.layout().origin;
         const glm::dquat frame = rotation_between({0, 1, 0}, glm::normalize(plane.normal));
         std::array<glm::vec3, 4> corners{};
-        for (int i = 0; i < 4; ++i) corners[i] = middle + frame * Vector(i < 2 ? -1 : 1, 0, i % 3 == 0 ? -0.5 : 0.5) * (plane.size / 2);
+        for (int i = 0; i < 4; ++i)
+            corners[i] = middle + frame * Vector(i < 2 ? -1 : 1, 0, i % 3 == 0 ? -0.5 : 0.5) * (plane.size / 2);
         const glm::vec4 glass(0.45F, 0.6F, 0.75F, 0.22F);
         overlay.quad(corners, glass, glass);
         for (int i = 0; i < 4; ++i) overlay.line(corners[i], corners[(i + 1) % 4], {0.3F, 0.42F, 0.56F, 0.9F});
@@ -33,7 +34,8 @@ void add_frames(Overlay& overlay, const Engine& engine) {
         for (std::size_t pill = 0; pill < state.frames.size(); ++pill) {
             const auto [a, b] = engine.scene().bodies[index].shape->pills[pill];
             const Vector middle = (state.spheres[a].centre + state.spheres[b].centre) / 2.0 - engine.layout().origin;
-            const glm::dmat3 axes = glm::mat3_cast(state.frames[pill]) * (0.9 * (state.spheres[a].radius + state.spheres[b].radius));
+            const glm::dmat3 axes =
+                glm::mat3_cast(state.frames[pill]) * (0.9 * (state.spheres[a].radius + state.spheres[b].radius));
             for (int axis = 0; axis < 3; ++axis) overlay.line(middle, middle + axes[axis], kColours[axis]);
         }
     }
@@ -44,13 +46,15 @@ void add_contacts(Overlay& overlay, const Engine& engine, double length) {
         const Vector point = touch.point - engine.layout().origin;
         const Vector across = widen(kernels::perpendicular(exact(touch.normal))) * (0.3 * length);
         const glm::vec4 colour = touch.depth > 0.1 ? glm::vec4(0.9F, 0.05F, 0.05F, 1) : kInk;
-        for (const Vector& arm : {touch.normal * length, across, glm::cross(touch.normal, across)}) overlay.line(point - arm, point + arm, colour);
+        for (const Vector& arm : {touch.normal * length, across, glm::cross(touch.normal, across)})
+            overlay.line(point - arm, point + arm, colour);
     }
 }
 
 void add_labels(Overlay& overlay, std::span<const Label> labels, const Camera& camera, const glm::vec2& size) {
     for (const Label& label : labels) {
-        if (const auto place = camera.place_of(label.at, size.x / size.y)) overlay.text(label.text, glm::vec2(*place) * size, text_height(size), 0.5F, kInk);
+        if (const auto place = camera.place_of(label.at, size.x / size.y))
+            overlay.text(label.text, glm::vec2(*place) * size, text_height(size), 0.5F, kInk);
     }
 }
 
@@ -64,7 +68,8 @@ void add_legend(Overlay& overlay, ColourBy quantity, const glm::vec2& size) {
         const float left = middle.x + half * static_cast<float>(side - 1);
         const float top = middle.y - 0.3F * height;
         const float bottom = middle.y + 0.3F * height;
-        overlay.quad({{{left, top, 0}, {left, bottom, 0}, {left + half, bottom, 0}, {left + half, top, 0}}}, kStops[side], kStops[side + 1]);
+        overlay.quad({{{left, top, 0}, {left, bottom, 0}, {left + half, bottom, 0}, {left + half, top, 0}}}, kStops[side],
+                     kStops[side + 1]);
     }
     overlay.text(legend.title, middle - glm::vec2(0, 1.1F * height), height, 0.5F, kInk);
     float offset = -half;

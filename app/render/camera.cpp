@@ -17,7 +17,9 @@ glm::dmat4 Camera::view(const Vector& origin) const {
     return glm::lookAt(eye - origin, target - origin, std::abs(forward().y) < 0.99999 ? Vector(0, 1, 0) : Vector(0, 0, -1));
 }
 
-glm::dmat4 Camera::projection(double aspect) const { return glm::perspective(2 * std::atan(slopes(aspect).y), aspect, 0.02 * distance(), 60 * distance()); }
+glm::dmat4 Camera::projection(double aspect) const {
+    return glm::perspective(2 * std::atan(slopes(aspect).y), aspect, 0.02 * distance(), 60 * distance());
+}
 
 Ray Camera::ray_through(const glm::dvec2& place, double aspect) const {
     const Vector ahead((place * 2.0 - 1.0) * glm::dvec2(1, -1) * slopes(aspect), -1);
@@ -34,7 +36,8 @@ void Camera::orbit(double around, double up) {
     const Vector back = -forward();
     const double bearing = std::atan2(back.x, back.z) + around;
     const double elevation = std::clamp(std::asin(std::clamp(back.y, -1.0, 1.0)) + up, -1.55, 1.55);
-    eye = target + Vector(std::sin(bearing) * std::cos(elevation), std::sin(elevation), std::cos(bearing) * std::cos(elevation)) * distance();
+    eye = target + Vector(std::sin(bearing) * std::cos(elevation), std::sin(elevation), std::cos(bearing) * std::cos(elevation)) *
+                       distance();
 }
 
 void Camera::pan(const glm::dvec2& by) {
@@ -51,7 +54,8 @@ Camera opening_camera(const Scene& scene, const CameraSettings& settings) {
         for (const Sphere& sphere : body.shape->spheres) bounds.add(placement_of(body)(sphere.centre), sphere.radius);
     }
     if (bounds.empty()) bounds.add(Vector(0), 1);
-    if (scene.world.floor && bounds.low.y - *scene.world.floor < 4 * bounds.diagonal()) bounds.add({bounds.middle().x, *scene.world.floor, bounds.middle().z});
+    if (scene.world.floor && bounds.low.y - *scene.world.floor < 4 * bounds.diagonal())
+        bounds.add({bounds.middle().x, *scene.world.floor, bounds.middle().z});
 
     Camera camera;
     camera.fov = settings.fov;

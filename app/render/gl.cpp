@@ -19,7 +19,8 @@ std::string source_of(const std::string& file) {
     for (std::string line; std::getline(lines, line);) {
         // Some drivers refuse anything but ASCII, even in a comment.
         line = line.substr(0, line.find("//"));
-        source += line.starts_with(kInclude) ? source_of(line.substr(kInclude.size(), line.rfind('"') - kInclude.size())) : line + '\n';
+        source +=
+            line.starts_with(kInclude) ? source_of(line.substr(kInclude.size(), line.rfind('"') - kInclude.size())) : line + '\n';
     }
     return source;
 }
@@ -69,7 +70,8 @@ void destroy(Kind kind, GLuint name) {
 void attribute(GLuint location, int size, std::size_t stride, std::size_t offset, bool per_instance) {
     glEnableVertexAttribArray(location);
     // NOLINTNEXTLINE(performance-no-int-to-ptr): OpenGL takes the offset as a pointer.
-    glVertexAttribPointer(location, size, GL_FLOAT, GL_FALSE, static_cast<GLsizei>(stride), reinterpret_cast<const void*>(offset));
+    glVertexAttribPointer(location, size, GL_FLOAT, GL_FALSE, static_cast<GLsizei>(stride),
+                          reinterpret_cast<const void*>(offset));
     glVertexAttribDivisor(location, per_instance ? 1 : 0);
 }
 
@@ -80,10 +82,12 @@ void BufferTexture::bind(int unit, GLenum format) const {
     glTexBuffer(GL_TEXTURE_BUFFER, format, buffer);
 }
 
-Program::Program(const std::string& vertex, const std::string& fragment, const std::string& defines, std::span<const char* const> captured) {
+Program::Program(const std::string& vertex, const std::string& fragment, const std::string& defines,
+                 std::span<const char* const> captured) {
     attach(name_, GL_VERTEX_SHADER, vertex, defines);
     attach(name_, GL_FRAGMENT_SHADER, fragment, defines);
-    if (!captured.empty()) glTransformFeedbackVaryings(name_, static_cast<GLsizei>(captured.size()), captured.data(), GL_INTERLEAVED_ATTRIBS);
+    if (!captured.empty())
+        glTransformFeedbackVaryings(name_, static_cast<GLsizei>(captured.size()), captured.data(), GL_INTERLEAVED_ATTRIBS);
     glLinkProgram(name_);
     GLint linked = 0;
     std::array<char, 2048> log{};
@@ -105,7 +109,8 @@ void Target::shape(glm::ivec2 size, GLenum format, bool with_depth, int samples)
     glGetIntegerv(GL_MAX_SAMPLES, &most_samples);
     const auto store = [&](GLuint renderbuffer, GLenum kind, GLenum attachment) {
         glBindRenderbuffer(GL_RENDERBUFFER, renderbuffer);
-        glRenderbufferStorageMultisample(GL_RENDERBUFFER, samples > 1 ? std::min(samples, most_samples) : 0, kind, size.x, size.y);
+        glRenderbufferStorageMultisample(GL_RENDERBUFFER, samples > 1 ? std::min(samples, most_samples) : 0, kind, size.x,
+                                         size.y);
         glFramebufferRenderbuffer(GL_FRAMEBUFFER, attachment, GL_RENDERBUFFER, renderbuffer);
     };
     glBindFramebuffer(GL_FRAMEBUFFER, framebuffer_);
@@ -169,7 +174,8 @@ Texture texture_of(const Image& image) {
 }
 
 std::string renderer_name() {
-    return fmt::format("{}, OpenGL {}", reinterpret_cast<const char*>(glGetString(GL_RENDERER)), reinterpret_cast<const char*>(glGetString(GL_VERSION)));
+    return fmt::format("{}, OpenGL {}", reinterpret_cast<const char*>(glGetString(GL_RENDERER)),
+                       reinterpret_cast<const char*>(glGetString(GL_VERSION)));
 }
 
 } // namespace viper::gl

@@ -56,7 +56,8 @@ struct BufferTexture {
 class Program {
 public:
     /// Files in shaders/, and words to #define.
-    Program(const std::string& vertex, const std::string& fragment, const std::string& defines, std::span<const char* const> captured = {});
+    Program(const std::string& vertex, const std::string& fragment, const std::string& defines,
+            std::span<const char* const> captured = {});
 
     void use() const { glUseProgram(name_); }
     void set(const char* uniform, int value) const { glUniform1i(find(uniform), value); }

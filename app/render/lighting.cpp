@@ -13,7 +13,8 @@ constexpr float kShadowReach = 1.5F;
 Shot::Shot(const Camera& camera, const Vector& origin, glm::ivec4 rectangle)
     : viewport(rectangle), eye(camera.eye - origin), target(camera.target - origin), to_view(camera.view(origin)),
       to_clip(camera.projection(static_cast<double>(rectangle.z) / rectangle.w) * camera.view(origin)),
-      slopes(camera.slopes(static_cast<double>(rectangle.z) / rectangle.w)), extent(static_cast<float>(camera.distance()) * std::max(slopes.x, slopes.y)) {}
+      slopes(camera.slopes(static_cast<double>(rectangle.z) / rectangle.w)),
+      extent(static_cast<float>(camera.distance()) * std::max(slopes.x, slopes.y)) {}
 
 void Lighting::cover_screen() const {
     glDisable(GL_DEPTH_TEST);
@@ -22,15 +23,18 @@ void Lighting::cover_screen() const {
     glEnable(GL_DEPTH_TEST);
 }
 
-void Lighting::cast(gl::Programs& programs, ShadowMap& map, const Shot& shot, const glm::vec3& direction, int size, int blurs, const DrawAll& draw_all) {
+void Lighting::cast(gl::Programs& programs, ShadowMap& map, const Shot& shot, const glm::vec3& direction, int size, int blurs,
+                    const DrawAll& draw_all) {
     const float reach = kShadowReach * shot.extent;
-    map.to_light = glm::ortho(-reach, reach, -reach, reach, -2 * reach, 2 * reach) * glm::lookAt(shot.target, shot.target - direction, glm::vec3(0, 0, -1));
+    map.to_light = glm::ortho(-reach, reach, -reach, reach, -2 * reach, 2 * reach) *
+                   glm::lookAt(shot.target, shot.target - direction, glm::vec3(0, 0, -1));
     map.half_blurred.shape({size, size}, GL_RG32F, false);
     map.moments.shape({size, size}, GL_RG32F, true);
     map.moments.draw_into();
     glClearColor(0.4F, 0.16F, 0, 0);
     glClear(GL_COLOR_BUFFER_BIT | GL_DEPTH_BUFFER_BIT);
-    draw_all({Pass::Kind::shadow, programs, "moments.frag", "DEPTH_ONLY ROUGH", [&](const gl::Program& program) { program.set("to_clip", map.to_light); }});
+    draw_all({Pass::Kind::shadow, programs, "moments.frag", "DEPTH_ONLY ROUGH",
+              [&](const gl::Program& program) { program.set("to_clip", map.to_light); }});
 
     const gl::Program& blur = programs.use("screen.vert", "blur.frag");
     blur.set("source", kSourceUnit);
@@ -39,7 +43,8 @@ void Lighting::cast(gl::Programs& programs, ShadowMap& map, const Shot& shot, co
         const int widening = 1 + pass / 2;
         (across ? map.half_blurred : map.moments).draw_into();
         (across ? map.moments : map.half_blurred).bind(kSourceUnit);
-        blur.set("stride", glm::vec2(across, !across) * ((size < 300 && blurs == 1 ? 0.5F : 1) * static_cast<float>(widening) / static_cast<float>(size)));
+        blur.set("stride", glm::vec2(across, !across) *
+                               ((size < 300 && blurs == 1 ? 0.5F : 1) * static_cast<float>(widening) / static_cast<float>(size)));
         cover_screen();
     }
 }

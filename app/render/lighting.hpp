@@ -31,7 +31,8 @@ private:
         glm::mat4 to_light{1};
     };
 
-    void cast(gl::Programs& programs, ShadowMap& map, const Shot& shot, const glm::vec3& direction, int size, int blurs, const DrawAll& draw_all);
+    void cast(gl::Programs& programs, ShadowMap& map, const Shot& shot, const glm::vec3& direction, int size, int blurs,
+              const DrawAll& draw_all);
     void occlude(gl::Programs& programs, const Shot& shot, const DrawAll& draw_all);
     void cover_screen() const;
 

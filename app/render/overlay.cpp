@@ -20,7 +20,8 @@ ImFont* add_font(ImFontAtlas& atlas, float height) {
     config.SizePixels = height;
     config.OversampleH = height > 40 ? 1 : 2;
     const auto file = find_font();
-    return file ? atlas.AddFontFromFileTTF(file->string().c_str(), height, &config, kRanges.data()) : atlas.AddFontDefault(&config);
+    return file ? atlas.AddFontFromFileTTF(file->string().c_str(), height, &config, kRanges.data())
+                : atlas.AddFontDefault(&config);
 }
 
 Overlay::Overlay() = default;
@@ -38,7 +39,9 @@ void Overlay::load_font() {
     glyphs_ = gl::texture_of(image);
 }
 
-void Overlay::line(const glm::vec3& from, const glm::vec3& to, const glm::vec4& colour) { lines_.insert(lines_.end(), {{from, colour}, {to, colour}}); }
+void Overlay::line(const glm::vec3& from, const glm::vec3& to, const glm::vec4& colour) {
+    lines_.insert(lines_.end(), {{from, colour}, {to, colour}});
+}
 
 void Overlay::quad(const std::array<glm::vec3, 4>& corners, const glm::vec4& colour, const glm::vec4& far_colour) {
     for (const int corner : {0, 1, 2, 0, 2, 3}) triangles_.push_back({corners[corner], corner < 2 ? colour : far_colour});
@@ -52,9 +55,11 @@ void Overlay::text(const std::string& words, glm::vec2 place, float height, floa
         unsigned code = 0;
         next += ImTextCharFromUtf8(&code, next, nullptr);
         const ImFontGlyph& glyph = *font_->FindGlyph(static_cast<ImWchar>(code));
-        for (const glm::vec2 corner : {glm::vec2(0, 0), glm::vec2(0, 1), glm::vec2(1, 1), glm::vec2(0, 0), glm::vec2(1, 1), glm::vec2(1, 0)}) {
-            triangles_.push_back({glm::vec3(place + scale * glm::mix(glm::vec2(glyph.X0, glyph.Y0), glm::vec2(glyph.X1, glyph.Y1), corner), 0), colour,
-                                  glm::mix(glm::vec2(glyph.U0, glyph.V0), glm::vec2(glyph.U1, glyph.V1), corner)});
+        for (const glm::vec2 corner :
+             {glm::vec2(0, 0), glm::vec2(0, 1), glm::vec2(1, 1), glm::vec2(0, 0), glm::vec2(1, 1), glm::vec2(1, 0)}) {
+            triangles_.push_back(
+                {glm::vec3(place + scale * glm::mix(glm::vec2(glyph.X0, glyph.Y0), glm::vec2(glyph.X1, glyph.Y1), corner), 0),
+                 colour, glm::mix(glm::vec2(glyph.U0, glyph.V0), glm::vec2(glyph.U1, glyph.V1), corner)});
         }
         place.x += scale * glyph.AdvanceX;
     }

@@ -24,10 +24,13 @@ std::vector<float> pill_values(const Engine& engine, ColourBy quantity) {
             const double rest_length = glm::distance(rest[a].centre, rest[b].centre);
             double offset = 0;
             if (quantity == ColourBy::stretch) offset = length / rest_length - 1;
-            if (quantity == ColourBy::radius) offset = ((now[a].radius + now[b].radius) / (rest[a].radius + rest[b].radius) - 1) / 0.6;
+            if (quantity == ColourBy::radius)
+                offset = ((now[a].radius + now[b].radius) / (rest[a].radius + rest[b].radius) - 1) / 0.6;
             if (quantity == ColourBy::activation && body.shape->rods > 0) offset = body.muscle.activation - 0.5;
             if (quantity == ColourBy::volume) {
-                offset = 10 * (frustum_volume(now[a].radius, now[b].radius, length) / frustum_volume(rest[a].radius, rest[b].radius, rest_length) - 1);
+                offset = 10 * (frustum_volume(now[a].radius, now[b].radius, length) /
+                                   frustum_volume(rest[a].radius, rest[b].radius, rest_length) -
+                               1);
             }
             values.push_back(narrow(std::clamp(0.5 + offset, 0.0, 1.0)));
         }

@@ -6,7 +6,7 @@
 namespace viper {
 
 struct Quality {
-    float resolution;     ///< Of the picture's own.
+    float resolution; ///< Of the picture's own.
     int samples;
     float pixels_per_face; ///< A body's level of detail has a face for so many pixels of the square around it.
     int shadow_size;

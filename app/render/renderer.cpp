@@ -12,11 +12,16 @@ constexpr glm::vec3 kBackdrop{0.855F, 0.872F, 0.902F};
 
 } // namespace
 
-const gl::Target& Renderer::draw(const Engine& engine, const Camera& camera, const Look& look, std::span<const Label> labels, glm::ivec2 size, const Quality& quality) {
+const gl::Target& Renderer::draw(const Engine& engine, const Camera& camera, const Look& look, std::span<const Label> labels,
+                                 glm::ivec2 size, const Quality& quality) {
     size = glm::max(glm::ivec2(glm::vec2(size) * quality.resolution), 1);
     picture_.shape(size, GL_RGBA8, true);
     if (quality.samples > 1) multisampled_.shape(size, GL_RGBA8, true, quality.samples);
-    const Frame frame{engine, camera, look, quality, look.colour_by == ColourBy::body ? std::vector<float>{} : pill_values(engine, look.colour_by),
+    const Frame frame{engine,
+                      camera,
+                      look,
+                      quality,
+                      look.colour_by == ColourBy::body ? std::vector<float>{} : pill_values(engine, look.colour_by),
                       quality.samples > 1 ? multisampled_ : picture_};
     frame.target.draw_into();
     glDisable(GL_SCISSOR_TEST);
@@ -58,7 +63,9 @@ void Renderer::draw_view(const Frame& frame, glm::ivec4 rectangle, bool rods) {
     const Shot shot(frame.camera, frame.engine.layout().origin, rectangle);
     const Quality& quality = frame.quality;
     const float pixels_per_radian = 0.5F * static_cast<float>(rectangle.w) / (shot.slopes.y * quality.resolution);
-    if (!rods) skins_.prepare(frame.engine, {shot.eye, shot.to_clip, pixels_per_radian, quality.pixels_per_face}, frame.values, frame.look.selected);
+    if (!rods)
+        skins_.prepare(frame.engine, {shot.eye, shot.to_clip, pixels_per_radian, quality.pixels_per_face}, frame.values,
+                       frame.look.selected);
     const bool many_pills = static_cast<float>(frame.engine.layout().scene_pills) * quality.pixels_per_face > 40'000;
     rods_.prepare(frame.engine, rods, frame.values, frame.look.selected, frame.look.markers, many_pills);
     const auto draw_bodies = [&](const Pass& pass) {
@@ -92,7 +99,8 @@ void Renderer::draw_view(const Frame& frame, glm::ivec4 rectangle, bool rods) {
     if (frame.look.wireframe && !rods) {
         glPolygonMode(GL_FRONT_AND_BACK, GL_LINE);
         const glm::mat4 nearer = glm::translate(glm::mat4(1), {0, 0, -3e-5F}) * shot.to_clip;
-        skins_.draw({Pass::Kind::outline, programs_, "wire.frag", shaded.defines + " DEPTH_ONLY", [&](const gl::Program& program) { program.set("to_clip", nearer); }});
+        skins_.draw({Pass::Kind::outline, programs_, "wire.frag", shaded.defines + " DEPTH_ONLY",
+                     [&](const gl::Program& program) { program.set("to_clip", nearer); }});
         glPolygonMode(GL_FRONT_AND_BACK, GL_FILL);
     }
     draw_annotations(frame, shot);

@@ -6,7 +6,8 @@ RodLayer::Hull RodLayer::make_hull(int sides, int rings) {
     std::vector<glm::vec3> places;
     for (int ring = 0; ring < 2 * rings + 2; ++ring) {
         const int from_pole = ring <= rings ? ring : 2 * rings + 1 - ring;
-        for (int side = 0; side < sides; ++side) places.emplace_back(2 * kPi * side / sides, static_cast<double>(from_pole) / rings, ring > rings ? 1 : 0);
+        for (int side = 0; side < sides; ++side)
+            places.emplace_back(2 * kPi * side / sides, static_cast<double>(from_pole) / rings, ring > rings ? 1 : 0);
     }
     std::vector<int> indices;
     for (int here = 0; here < (2 * rings + 1) * sides; ++here) {
@@ -24,11 +25,15 @@ RodLayer::Hull RodLayer::make_hull(int sides, int rings) {
 
 RodLayer::RodLayer() : hulls_{make_hull(28, 7), make_hull(7, 2)} {}
 
-void RodLayer::prepare(const Engine& engine, bool bodies, std::span<const float> values, int selected, std::span<const Marker> markers, bool coarse) {
-    const auto packed = [&](const Sphere& sphere, double share) { return glm::vec4(sphere.centre - engine.layout().origin, sphere.radius * share); };
+void RodLayer::prepare(const Engine& engine, bool bodies, std::span<const float> values, int selected,
+                       std::span<const Marker> markers, bool coarse) {
+    const auto packed = [&](const Sphere& sphere, double share) {
+        return glm::vec4(sphere.centre - engine.layout().origin, sphere.radius * share);
+    };
     coarse_ = coarse && bodies;
     instances_.clear();
-    for (const Marker& marker : markers) instances_.push_back({packed(marker.sphere, 1), packed(marker.sphere, 1), glm::vec4(marker.colour, -1)});
+    for (const Marker& marker : markers)
+        instances_.push_back({packed(marker.sphere, 1), packed(marker.sphere, 1), glm::vec4(marker.colour, -1)});
 
     std::vector<Instance> pills;
     for (int index = 0; bodies && index < static_cast<int>(engine.scene().bodies.size()); ++index) {
@@ -38,9 +43,11 @@ void RodLayer::prepare(const Engine& engine, bool bodies, std::span<const float>
         std::vector<float> sphere_values(spheres.size());
         for (const auto [a, b] : body.shape->pills) {
             const float value = sphere_values[a] = sphere_values[b] = values.empty() ? -1 : values[pills.size()];
-            pills.push_back({packed(spheres[a], 1), packed(spheres[b], 1), glm::vec4(glm::mix(colour, glm::vec3(1), 0.3F), value)});
+            pills.push_back(
+                {packed(spheres[a], 1), packed(spheres[b], 1), glm::vec4(glm::mix(colour, glm::vec3(1), 0.3F), value)});
         }
-        for (std::size_t i = 0; i < spheres.size(); ++i) instances_.push_back({packed(spheres[i], 0.9), packed(spheres[i], 0.9), glm::vec4(colour, sphere_values[i])});
+        for (std::size_t i = 0; i < spheres.size(); ++i)
+            instances_.push_back({packed(spheres[i], 0.9), packed(spheres[i], 0.9), glm::vec4(colour, sphere_values[i])});
     }
     sphere_count_ = instances_.size();
     instances_.insert(instances_.end(), pills.begin(), pills.end());
@@ -55,7 +62,8 @@ void RodLayer::draw(const Pass& pass, std::size_t first, std::size_t end, float 
     const Hull& hull = hulls_[coarse_ || (pass.kind == Pass::Kind::shadow && end - first > 500) ? 1 : 0];
     glBindVertexArray(hull.array);
     glBindBuffer(GL_ARRAY_BUFFER, instance_buffer_);
-    for (GLuint field = 0; field < 3; ++field) gl::attribute(1 + field, 4, sizeof(Instance), first * sizeof(Instance) + field * sizeof(glm::vec4), true);
+    for (GLuint field = 0; field < 3; ++field)
+        gl::attribute(1 + field, 4, sizeof(Instance), first * sizeof(Instance) + field * sizeof(glm::vec4), true);
     glDrawElementsInstanced(GL_TRIANGLES, hull.index_count, GL_UNSIGNED_INT, nullptr, static_cast<GLsizei>(end - first));
 }
 

@@ -11,7 +11,9 @@ struct Marker {
     Sphere sphere;
     glm::vec3 colour;
 
-    bool operator==(const Marker& other) const { return sphere.centre == other.sphere.centre && sphere.radius == other.sphere.radius && colour == other.colour; }
+    bool operator==(const Marker& other) const {
+        return sphere.centre == other.sphere.centre && sphere.radius == other.sphere.radius && colour == other.colour;
+    }
 };
 
 class RodLayer {
@@ -19,7 +21,8 @@ public:
     RodLayer();
 
     /// Without bodies, only the markers are drawn.
-    void prepare(const Engine& engine, bool bodies, std::span<const float> values, int selected, std::span<const Marker> markers, bool coarse);
+    void prepare(const Engine& engine, bool bodies, std::span<const float> values, int selected, std::span<const Marker> markers,
+                 bool coarse);
     void draw_solid(const Pass& pass) const;
     void draw_translucent(const Pass& pass) const;
 

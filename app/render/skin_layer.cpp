@@ -10,14 +10,18 @@ namespace {
 constexpr int kMostTextureSide = 2048;
 /// A shadow is blurred, so its caster can have this many times fewer faces.
 constexpr float kShadowCoarsening = 6;
+/// The error that a level of detail may have, in widths of one of its faces.
+constexpr float kErrorPerFace = 0.7F;
 
 void upload_textures(const gl::Texture& array, const std::vector<Image>& images) {
     int side = 1;
     for (const Image& image : images) side = std::min(std::max({side, image.width, image.height}), kMostTextureSide);
     glBindTexture(GL_TEXTURE_2D_ARRAY, array);
-    glTexImage3D(GL_TEXTURE_2D_ARRAY, 0, GL_RGBA8, side, side, static_cast<GLsizei>(images.size()), 0, GL_RGBA, GL_UNSIGNED_BYTE, nullptr);
+    glTexImage3D(GL_TEXTURE_2D_ARRAY, 0, GL_RGBA8, side, side, static_cast<GLsizei>(images.size()), 0, GL_RGBA, GL_UNSIGNED_BYTE,
+                 nullptr);
     for (int layer = 0; layer < static_cast<int>(images.size()); ++layer) {
-        glTexSubImage3D(GL_TEXTURE_2D_ARRAY, 0, 0, 0, layer, side, side, 1, GL_RGBA, GL_UNSIGNED_BYTE, resized(images[layer], side, side).pixels.data());
+        glTexSubImage3D(GL_TEXTURE_2D_ARRAY, 0, 0, 0, layer, side, side, 1, GL_RGBA, GL_UNSIGNED_BYTE,
+                        resized(images[layer], side, side).pixels.data());
     }
     // Coarser levels would blend one part of an atlas into the next.
     glTexParameteri(GL_TEXTURE_2D_ARRAY, GL_TEXTURE_MAX_LEVEL, 4);
@@ -28,7 +32,9 @@ void upload_textures(const gl::Texture& array, const std::vector<Image>& images)
 bool is_in_view(const glm::mat4& to_clip, const glm::vec3& centre, float radius) {
     const glm::mat4 rows = glm::transpose(to_clip);
     const std::array sides{rows[3] + rows[0], rows[3] - rows[0], rows[3] + rows[1], rows[3] - rows[1]};
-    return std::all_of(sides.begin(), sides.end(), [&](const glm::vec4& side) { return glm::dot(side, glm::vec4(centre, 1)) > -radius * glm::length(glm::vec3(side)); });
+    return std::all_of(sides.begin(), sides.end(), [&](const glm::vec4& side) {
+        return glm::dot(side, glm::vec4(centre, 1)) > -radius * glm::length(glm::vec3(side));
+    });
 }
 
 } // namespace
@@ -42,6 +48,7 @@ SkinLayer::Surface SkinLayer::make_surface(const Body& body) {
     if (!drawable.textures.empty()) upload_textures(surface.textures, drawable.textures);
     for (const DetailLevel& detail : drawable.levels) {
         Level& level = surface.levels.emplace_back();
+        level.error = detail.error;
         level.index_count = static_cast<int>(detail.indices.size());
         for (const SurfaceVertex& vertex : detail.vertices) level.vertices.push_back(vertex.skin);
         glBindVertexArray(level.array);
@@ -79,7 +86,8 @@ void SkinLayer::follow(const Engine& engine) {
         glBindBuffer(GL_TEXTURE_BUFFER, skin_data_.buffer);
         glBufferSubData(GL_TEXTURE_BUFFER, 0, static_cast<GLsizeiptr>(vertices.size_bytes()), vertices.data());
     };
-    transfer_ = std::make_unique<SkinTransfer>(engine.backend().name() == "cuda" ? make_cuda_interop() : nullptr, GraphicsBuffer{skin_data_.buffer, resize, upload});
+    transfer_ = std::make_unique<SkinTransfer>(engine.backend().name() == "cuda" ? make_cuda_interop() : nullptr,
+                                               GraphicsBuffer{skin_data_.buffer, resize, upload});
 }
 
 void SkinLayer::prepare(const Engine& engine, const Viewpoint& viewpoint, std::span<const float> values, int selected) {
@@ -91,7 +99,8 @@ void SkinLayer::prepare(const Engine& engine, const Viewpoint& viewpoint, std::s
     // Near bodies first, so that hidden surfaces are not shaded.
     std::vector<std::pair<float, int>> by_distance;
     const auto centre_of = [&](int index) { return glm::vec3(widen(mix(boxes_[index].low, boxes_[index].high, 0.5F))); };
-    for (int index = 0; index < static_cast<int>(boxes_.size()); ++index) by_distance.emplace_back(glm::distance(centre_of(index), viewpoint.eye), index);
+    for (int index = 0; index < static_cast<int>(boxes_.size()); ++index)
+        by_distance.emplace_back(glm::distance(centre_of(index), viewpoint.eye), index);
     std::erase_if(by_distance, [](const auto& entry) { return !std::isfinite(entry.first); });
     std::sort(by_distance.begin(), by_distance.end());
 
@@ -101,12 +110,17 @@ void SkinLayer::prepare(const Engine& engine, const Viewpoint& viewpoint, std::s
         const Body& body = engine.scene().bodies[index];
         Surface& surface = surfaces_.at(body.shape.get());
         const float diagonal = length(boxes_[index].high - boxes_[index].low);
-        const float faces = kernels::square(0.7F * diagonal * viewpoint.pixels_per_radian / std::max(distance, 0.3F * diagonal)) / viewpoint.pixels_per_face;
+        const float faces = kernels::square(0.7F * diagonal * viewpoint.pixels_per_radian / std::max(distance, 0.3F * diagonal)) /
+                            viewpoint.pixels_per_face;
         const int first_pill = engine.layout().bodies[index].first_pill;
-        const glm::vec4 instance(index == selected ? glm::mix(body.colour, glm::vec3(1, 0.95F, 0.6F), 0.45F) : body.colour, first_pill);
+        const glm::vec4 instance(index == selected ? glm::mix(body.colour, glm::vec3(1, 0.95F, 0.6F), 0.45F) : body.colour,
+                                 first_pill);
         const auto add = [&](Batches& batches, float wanted_faces) {
             auto level = surface.levels.begin();
-            while (level + 1 != surface.levels.end() && static_cast<float>(level->index_count) > 4.2F * wanted_faces) ++level;
+            const float most_error = kErrorPerFace / std::sqrt(wanted_faces);
+            while (level + 1 != surface.levels.end() && static_cast<float>(level->index_count) > 4.2F * wanted_faces &&
+                   level[1].error < most_error)
+                ++level;
             Batch& batch = batches[{draw_order_.at(body.shape.get()), &*level}];
             batch.surface = &surface;
             batch.instances.push_back(instance);
@@ -161,7 +175,8 @@ void SkinLayer::draw(const Pass& pass) const {
         std::string defines = transfer_ ? "SKINNED_BY_BACKEND " : "";
         if (pass.kind == Pass::Kind::shaded) defines += by_value_ ? "BY_VALUE" : batch.surface->defines;
         bind_batch(pass.use("skin.vert", defines), *key.second, batch);
-        glDrawElementsInstanced(GL_TRIANGLES, key.second->index_count, GL_UNSIGNED_INT, nullptr, static_cast<GLsizei>(batch.instances.size()));
+        glDrawElementsInstanced(GL_TRIANGLES, key.second->index_count, GL_UNSIGNED_INT, nullptr,
+                                static_cast<GLsizei>(batch.instances.size()));
     }
 }
 
@@ -187,7 +202,8 @@ std::vector<kernels::SkinnedVertex> SkinLayer::capture(const Engine& engine, int
     glBeginTransformFeedback(GL_POINTS);
     glDrawArraysInstanced(GL_POINTS, 0, static_cast<GLsizei>(vertices.size()), 1);
     glEndTransformFeedback();
-    glGetBufferSubData(GL_TRANSFORM_FEEDBACK_BUFFER, 0, static_cast<GLsizeiptr>(std::span(vertices).size_bytes()), vertices.data());
+    glGetBufferSubData(GL_TRANSFORM_FEEDBACK_BUFFER, 0, static_cast<GLsizeiptr>(std::span(vertices).size_bytes()),
+                       vertices.data());
     return vertices;
 }
 

@@ -30,6 +30,7 @@ private:
         gl::Buffer vertex_buffer, index_buffer;
         std::vector<kernels::SkinVertex> vertices;
         int index_count = 0;
+        float error = 0;
         int backend_mesh = -1;
     };
 

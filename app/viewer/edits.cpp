@@ -10,7 +10,8 @@ namespace {
 std::string unused_name(const Scene& scene, const std::string& stem) {
     for (std::size_t number = scene.bodies.size();; ++number) {
         std::string name = stem + "_" + std::to_string(number);
-        if (std::none_of(scene.bodies.begin(), scene.bodies.end(), [&](const Body& body) { return body.name == name; })) return name;
+        if (std::none_of(scene.bodies.begin(), scene.bodies.end(), [&](const Body& body) { return body.name == name; }))
+            return name;
     }
 }
 
@@ -35,9 +36,12 @@ std::optional<Hit> pick(const Engine& engine, const Ray& ray) {
         const std::vector<Sphere> spheres = engine.body(index).spheres;
         for (const auto [a, b] : engine.scene().bodies[index].shape->pills) {
             // The ray is a pill too, which widens by a few pixels so that a thin wire can be caught.
-            const double reach = 2 * (glm::distance(ray.origin, spheres[a].centre) + glm::distance(spheres[a].centre, spheres[b].centre));
-            const auto near = kernels::closest<false>(exact(spheres[a], spheres[b]), exact({ray.origin, 0}, {ray.origin + ray.direction * reach, 0.003 * reach}));
-            const double depth = near.place_b * reach - std::sqrt(std::max(0.0, near.radius_a * near.radius_a - near.distance * near.distance));
+            const double reach =
+                2 * (glm::distance(ray.origin, spheres[a].centre) + glm::distance(spheres[a].centre, spheres[b].centre));
+            const auto near = kernels::closest<false>(
+                exact(spheres[a], spheres[b]), exact({ray.origin, 0}, {ray.origin + ray.direction * reach, 0.003 * reach}));
+            const double depth =
+                near.place_b * reach - std::sqrt(std::max(0.0, near.radius_a * near.radius_a - near.distance * near.distance));
             if (near.gap() > 0 || depth <= 0 || depth >= nearest) continue;
             nearest = depth;
             best = Hit{index, near.place_a < 0.5 ? a : b, ray.origin + ray.direction * depth};
@@ -50,7 +54,9 @@ std::optional<Vector> pick_surface(const Mesh& mesh, const Ray& ray) {
     double nearest = HUGE_VAL;
     for (const Face& face : mesh.faces) {
         const Vector& first = mesh.positions[face[0]];
-        const Vector solved = glm::inverse(glm::dmat3(mesh.positions[face[1]] - first, mesh.positions[face[2]] - first, -ray.direction)) * (ray.origin - first);
+        const Vector solved =
+            glm::inverse(glm::dmat3(mesh.positions[face[1]] - first, mesh.positions[face[2]] - first, -ray.direction)) *
+            (ray.origin - first);
         if (solved.x >= 0 && solved.y >= 0 && solved.x + solved.y <= 1 && solved.z > 0) nearest = std::min(nearest, solved.z);
     }
     return std::isfinite(nearest) ? std::optional(ray.origin + ray.direction * nearest) : std::nullopt;
@@ -62,7 +68,9 @@ Scene with_pin_toggled(const Engine& engine, const Hit& hit) {
     if (body.is_bone) return scene;
     const std::vector<Sphere> spheres = engine.body(hit.body).spheres;
     const Sphere& sphere = spheres[hit.sphere];
-    const auto is_here = [&](const Pin& pin) { return pin.body == hit.body && glm::distance(spheres[pin.sphere].centre, sphere.centre) <= 2 * sphere.radius; };
+    const auto is_here = [&](const Pin& pin) {
+        return pin.body == hit.body && glm::distance(spheres[pin.sphere].centre, sphere.centre) <= 2 * sphere.radius;
+    };
     if (std::erase_if(scene.pins, is_here) > 0) return scene;
 
     // A slice moves as one, so its middle is what is held.
@@ -70,7 +78,8 @@ Scene with_pin_toggled(const Engine& engine, const Hit& hit) {
     const int node = skeleton.node_of_sphere[hit.sphere];
     const int fibres = std::max(skeleton.fibres, 1);
     Vector moved = -placement_of(body)(skeleton.nodes[node].sphere.centre);
-    for (int fibre = 0; fibre < fibres; ++fibre) moved += spheres[skeleton.sphere_at(fibre, node)].centre / static_cast<double>(fibres);
+    for (int fibre = 0; fibre < fibres; ++fibre)
+        moved += spheres[skeleton.sphere_at(fibre, node)].centre / static_cast<double>(fibres);
     // Played from the start, the pin takes its sphere there over the first second.
     scene.pins.push_back({hit.body, hit.sphere, false, {{{0, Vector(0)}, {std::min(engine.time(), 1.0), moved}}}, {}});
     return scene;
@@ -78,8 +87,10 @@ Scene with_pin_toggled(const Engine& engine, const Hit& hit) {
 
 Scene with_cannonball(const Scene& scene, const Ray& ray, double distance) {
     Scene result = scene;
-    const auto known = std::find_if(scene.materials.begin(), scene.materials.end(), [](const Material& material) { return material.name == "cannonball"; });
-    if (known == scene.materials.end()) result.materials.push_back({"cannonball", 2e7, 0.4, 4000, 0.5, 0.005, {}, RadiusLaw::dynamic});
+    const auto known = std::find_if(scene.materials.begin(), scene.materials.end(),
+                                    [](const Material& material) { return material.name == "cannonball"; });
+    if (known == scene.materials.end())
+        result.materials.push_back({"cannonball", 2e7, 0.4, 4000, 0.5, 0.005, {}, RadiusLaw::dynamic});
     const double radius = 0.026 * distance;
     auto shape = make_rod({{ray.direction * (-0.03 * radius), radius}, {ray.direction * (0.03 * radius), radius}});
     shape->end_caps = true;
@@ -97,7 +108,8 @@ Scene with_cannonball(const Scene& scene, const Ray& ray, double distance) {
 }
 
 std::optional<int> first_droppable(const Scene& scene) {
-    const auto found = std::find_if(scene.bodies.begin(), scene.bodies.end(), [](const Body& body) { return !body.is_bone && body.shape->rods == 0; });
+    const auto found = std::find_if(scene.bodies.begin(), scene.bodies.end(),
+                                    [](const Body& body) { return !body.is_bone && body.shape->rods == 0; });
     return found == scene.bodies.end() ? std::nullopt : std::optional(static_cast<int>(found - scene.bodies.begin()));
 }
 
@@ -110,7 +122,8 @@ Scene with_copy_dropped(const Engine& engine, int model, const Vector& above) {
     double height = above.y + reach;
     for (int index = 0; index < static_cast<int>(scene.bodies.size()); ++index) {
         for (const Sphere& sphere : engine.body(index).spheres) {
-            if (std::hypot(sphere.centre.x - above.x, sphere.centre.z - above.z) < reach + sphere.radius) height = std::max(height, sphere.centre.y + sphere.radius);
+            if (std::hypot(sphere.centre.x - above.x, sphere.centre.z - above.z) < reach + sphere.radius)
+                height = std::max(height, sphere.centre.y + sphere.radius);
         }
     }
     copy.name = unused_name(scene, "copy");
@@ -122,7 +135,9 @@ Scene with_copy_dropped(const Engine& engine, int model, const Vector& above) {
 }
 
 Scene with_sphere_changed(const Scene& scene, const Hit& hit, const Sphere& to) {
-    return with_shape(scene, hit.body, [&](Shape& shape, auto to_shape) { shape.spheres[hit.sphere] = {to_shape(to.centre), to.radius}; });
+    return with_shape(scene, hit.body, [&](Shape& shape, auto to_shape) {
+        shape.spheres[hit.sphere] = {to_shape(to.centre), to.radius};
+    });
 }
 
 Scene with_sphere_added(const Scene& scene, const Hit& parent, const Vector& at) {
@@ -140,7 +155,8 @@ Scene with_sphere_removed(const Scene& scene, const Hit& hit) {
         if (sphere > hit.sphere) --sphere;
     };
     Scene result = with_shape(scene, hit.body, [&](Shape& shape, auto /*to_shape*/) {
-        const auto joined = std::find_if(shape.pills.begin(), shape.pills.end(), [&](const auto& pill) { return pill[0] == hit.sphere || pill[1] == hit.sphere; });
+        const auto joined = std::find_if(shape.pills.begin(), shape.pills.end(),
+                                         [&](const auto& pill) { return pill[0] == hit.sphere || pill[1] == hit.sphere; });
         heir = (*joined)[0] + (*joined)[1] - hit.sphere;
         shape.pills.erase(joined);
         shape.spheres.erase(shape.spheres.begin() + hit.sphere);

@@ -15,13 +15,15 @@ constexpr glm::vec3 kChosenColour{1, 0.8F, 0.1F};
 Sphere sphere_of(const Engine& engine, const Hit& hit) { return engine.body(hit.body).spheres[hit.sphere]; }
 
 bool exists(const Scene& scene, const Hit& hit) {
-    return hit.body < static_cast<int>(scene.bodies.size()) && hit.sphere < static_cast<int>(scene.bodies[hit.body].shape->spheres.size());
+    return hit.body < static_cast<int>(scene.bodies.size()) &&
+           hit.sphere < static_cast<int>(scene.bodies[hit.body].shape->spheres.size());
 }
 
 } // namespace
 
 Vector Mouse::Pointer::at_depth_of(const Vector& point) const {
-    return ray.origin + ray.direction * (glm::dot(point - ray.origin, camera.forward()) / glm::dot(ray.direction, camera.forward()));
+    return ray.origin +
+           ray.direction * (glm::dot(point - ray.origin, camera.forward()) / glm::dot(ray.direction, camera.forward()));
 }
 
 void Mouse::update(Studio& studio) {
@@ -38,13 +40,15 @@ void Mouse::update(Studio& studio) {
     aim(ImGui::IsMousePosValid() ? io.MousePos : ImVec2(io.DisplaySize.x / 2, io.DisplaySize.y / 2));
 
     // What was held may be gone with a new scene, an undo or a reset.
-    if (std::exchange(layout_version_, studio.session->engine().layout_version()) != layout_version_ && drag_ != Drag::camera) drag_ = Drag::none;
+    if (std::exchange(layout_version_, studio.session->engine().layout_version()) != layout_version_ && drag_ != Drag::camera)
+        drag_ = Drag::none;
     if (chosen_sphere_ && (studio.tool != Tool::rig || !exists(studio.session->scene(), *chosen_sphere_))) chosen_sphere_.reset();
     if (studio.look.selected >= static_cast<int>(studio.session->scene().bodies.size())) studio.look.selected = -1;
 
     if (!io.WantCaptureMouse && io.MouseWheel != 0) scroll(studio, io.MouseWheel);
     if (!io.WantCaptureMouse && ImGui::IsMouseClicked(0)) press(studio);
-    if (!io.WantCaptureMouse && (ImGui::IsMouseClicked(1) || ImGui::IsMouseClicked(2)) && drag_ == Drag::none) drag_ = Drag::camera;
+    if (!io.WantCaptureMouse && (ImGui::IsMouseClicked(1) || ImGui::IsMouseClicked(2)) && drag_ == Drag::none)
+        drag_ = Drag::camera;
     if (drag_ != Drag::none && ImGui::IsAnyMouseDown()) drag(studio);
     if (drag_ != Drag::none && !ImGui::IsAnyMouseDown()) release(studio);
     mark(studio);
@@ -53,7 +57,8 @@ void Mouse::update(Studio& studio) {
 void Mouse::scroll(Studio& studio, double clicks) {
     if (chosen_sphere_ && ImGui::GetIO().KeyShift) {
         const Sphere sphere = sphere_of(studio.session->engine(), *chosen_sphere_);
-        return studio.session->edit(with_sphere_changed(studio.session->scene(), *chosen_sphere_, {sphere.centre, sphere.radius * std::pow(1.08, clicks)}));
+        return studio.session->edit(with_sphere_changed(studio.session->scene(), *chosen_sphere_,
+                                                        {sphere.centre, sphere.radius * std::pow(1.08, clicks)}));
     }
     pointer_.camera.zoom(std::pow(0.88, clicks));
     studio.place_camera(pointer_.camera);
@@ -67,10 +72,12 @@ void Mouse::use(Studio& studio, Tool tool) {
     if (tool == Tool::shoot) session.edit(with_cannonball(session.scene(), pointer_.ray, pointer_.camera.distance()));
     if (tool != Tool::drop) return;
     const int selected = studio.look.selected;
-    const bool copies_selected = selected >= 0 && !session.scene().bodies[selected].is_bone && session.scene().bodies[selected].shape->rods == 0;
+    const bool copies_selected =
+        selected >= 0 && !session.scene().bodies[selected].is_bone && session.scene().bodies[selected].shape->rods == 0;
     const std::optional<int> model = copies_selected ? selected : first_droppable(session.scene());
     if (!model) return studio.tell("This scene has no loose body to copy");
-    session.edit(with_copy_dropped(session.engine(), *model, {aimed.x, std::max(aimed.y, session.scene().world.floor.value_or(aimed.y)), aimed.z}));
+    session.edit(with_copy_dropped(session.engine(), *model,
+                                   {aimed.x, std::max(aimed.y, session.scene().world.floor.value_or(aimed.y)), aimed.z}));
 }
 
 void Mouse::press(Studio& studio) {
@@ -79,7 +86,8 @@ void Mouse::press(Studio& studio) {
     drag_ = Drag::camera;
     edited_ = false;
     if (studio.tool == Tool::rig) return press_on_rig(studio, hit);
-    if (studio.tool == Tool::paint && studio.painting && pick_surface(studio.painting->skin->mesh, pointer_.ray)) drag_ = Drag::brush;
+    if (studio.tool == Tool::paint && studio.painting && pick_surface(studio.painting->skin->mesh, pointer_.ray))
+        drag_ = Drag::brush;
     if (studio.tool != Tool::grab || !hit || ImGui::GetIO().KeyShift) return;
 
     held_ = *hit;
@@ -100,7 +108,8 @@ void Mouse::press_on_rig(Studio& studio, const std::optional<Hit>& hit) {
         studio.reset();
         studio.playing = false;
     } else if (chosen_sphere_ && ImGui::GetIO().KeyShift) {
-        session.edit(with_sphere_added(session.scene(), *chosen_sphere_, pointer_.at_depth_of(sphere_of(session.engine(), *chosen_sphere_).centre)));
+        session.edit(with_sphere_added(session.scene(), *chosen_sphere_,
+                                       pointer_.at_depth_of(sphere_of(session.engine(), *chosen_sphere_).centre)));
         chosen_sphere_->sphere = static_cast<int>(session.scene().bodies[chosen_sphere_->body].shape->spheres.size()) - 1;
     } else if (hit && !can_save_shape(session.file(), hit->body)) {
         studio.tell("Only a [[body]] can be reshaped here. For a crowd, open the file that it is made from");
@@ -112,7 +121,8 @@ void Mouse::press_on_rig(Studio& studio, const std::optional<Hit>& hit) {
 }
 
 void Mouse::remove_sphere(Studio& studio) {
-    if (const std::optional<Hit> chosen = std::exchange(chosen_sphere_, std::nullopt)) studio.session->edit(with_sphere_removed(studio.session->scene(), *chosen));
+    if (const std::optional<Hit> chosen = std::exchange(chosen_sphere_, std::nullopt))
+        studio.session->edit(with_sphere_removed(studio.session->scene(), *chosen));
 }
 
 void Mouse::drag(Studio& studio) {
@@ -165,7 +175,9 @@ void Mouse::paint(Studio& studio) const {
     const std::optional<Vector> point = pick_surface(painting.skin->mesh, pointer_.ray);
     if (!point) return;
     const double radius = painting.brush * bounds_of(painting.skin->mesh).diagonal();
-    const auto within = [&](double reach) { return [&, reach](const Sphere& dab) { return glm::distance(dab.centre, *point) < reach * radius; }; };
+    const auto within = [&](double reach) {
+        return [&, reach](const Sphere& dab) { return glm::distance(dab.centre, *point) < reach * radius; };
+    };
     std::vector<Sphere>& own = painting.sinks ? painting.options.sinks : painting.options.sources;
     std::erase_if(painting.sinks ? painting.options.sources : painting.options.sinks, within(2));
     if (ImGui::GetIO().KeyShift) {
@@ -180,9 +192,12 @@ void Mouse::release(Studio& studio) {
     Session& session = *studio.session;
     if (ended == Drag::body) session.grab(std::nullopt);
     const ImGuiIO& io = ImGui::GetIO();
-    const bool clicked = ImGui::IsMouseReleased(0) && io.MouseDragMaxDistanceSqr[0] < io.MouseDragThreshold * io.MouseDragThreshold;
+    const bool clicked =
+        ImGui::IsMouseReleased(0) && io.MouseDragMaxDistanceSqr[0] < io.MouseDragThreshold * io.MouseDragThreshold;
     if (ended == Drag::sphere && !clicked) {
-        session.edit(with_sphere_changed(session.scene(), held_, {pointer_.at_depth_of(held_.point) + hold_offset_, sphere_of(session.engine(), held_).radius}));
+        session.edit(
+            with_sphere_changed(session.scene(), held_,
+                                {pointer_.at_depth_of(held_.point) + hold_offset_, sphere_of(session.engine(), held_).radius}));
     } else if (clicked && studio.tool == Tool::grab) {
         const std::optional<Hit> hit = ended == Drag::camera ? pick(session.engine(), pointer_.ray) : held_;
         studio.look.selected = hit ? hit->body : -1;
@@ -196,15 +211,19 @@ void Mouse::mark(Studio& studio) const {
     std::vector<Marker>& markers = studio.look.markers;
     markers.clear();
     // The scene's own pins show only while pins are being placed.
-    const std::size_t first_pin = studio.tool == Tool::pin ? 0 : std::min(studio.session->file().scene.pins.size(), engine.scene().pins.size());
+    const std::size_t first_pin =
+        studio.tool == Tool::pin ? 0 : std::min(studio.session->file().scene.pins.size(), engine.scene().pins.size());
     for (const Pin& pin : std::span(engine.scene().pins).subspan(first_pin)) {
         const Sphere sphere = sphere_of(engine, {pin.body, pin.sphere});
         const double size = 0.007 * pointer_.camera.distance();
-        markers.push_back({{sphere.centre + glm::normalize(pointer_.camera.eye - sphere.centre) * sphere.radius, size}, kPinColour});
+        markers.push_back(
+            {{sphere.centre + glm::normalize(pointer_.camera.eye - sphere.centre) * sphere.radius, size}, kPinColour});
     }
     if (chosen_sphere_) {
         const Sphere sphere = sphere_of(engine, *chosen_sphere_);
-        markers.push_back({{drag_ == Drag::sphere ? pointer_.at_depth_of(held_.point) + hold_offset_ : sphere.centre, 1.03 * sphere.radius}, kChosenColour});
+        markers.push_back(
+            {{drag_ == Drag::sphere ? pointer_.at_depth_of(held_.point) + hold_offset_ : sphere.centre, 1.03 * sphere.radius},
+             kChosenColour});
     }
     if (!studio.painting || studio.tool != Tool::paint) return;
     for (const Sphere& dab : studio.painting->options.sources) markers.push_back({dab, {0.16F, 0.42F, 0.85F}});

@@ -15,7 +15,9 @@ constexpr std::size_t kMostUndos = 100;
 
 } // namespace
 
-Session::Session(SceneFile file, const Options& options) : file_(std::move(file)), options_(options), stamps_(stamps()) { start(file_.scene); }
+Session::Session(SceneFile file, const Options& options) : file_(std::move(file)), options_(options), stamps_(stamps()) {
+    start(file_.scene);
+}
 
 void Session::start(Scene scene) {
     engine_ = std::make_unique<Engine>(std::move(scene), make_backend(options_));
@@ -36,7 +38,8 @@ void Session::step() {
     // A large scene is sampled more sparsely, and so is one whose state must be fetched from a card.
     const std::size_t bytes = std::size_t{34} * sizeof(float) * engine_->layout().ground_node() + 1;
     const double frames_kept = kSecondsKept * scene().solver.rate;
-    const double stride = std::max(engine_->backend().is_device() ? 30 : 1.0, frames_kept * static_cast<double>(bytes) / kMostPastBytes);
+    const double stride =
+        std::max(engine_->backend().is_device() ? 30 : 1.0, frames_kept * static_cast<double>(bytes) / kMostPastBytes);
     if (++frames_since_snapshot_ < stride) return;
     frames_since_snapshot_ = 0;
     past_.push_back(engine_->snapshot());
@@ -45,7 +48,9 @@ void Session::step() {
 
 void Session::scrub(double time) {
     if (engine_->time() > past_.back().prescribed.time && !engine_->report().blown_up) past_.push_back(engine_->snapshot());
-    const auto nearer = [&](const Snapshot& a, const Snapshot& b) { return std::abs(a.prescribed.time - time) < std::abs(b.prescribed.time - time); };
+    const auto nearer = [&](const Snapshot& a, const Snapshot& b) {
+        return std::abs(a.prescribed.time - time) < std::abs(b.prescribed.time - time);
+    };
     engine_->restore(*std::min_element(past_.begin(), past_.end(), nearer));
     ++revision_;
 }

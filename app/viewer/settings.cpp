@@ -44,11 +44,19 @@ Settings Settings::load() {
 }
 
 void Settings::save() const {
-    Json json{{"window_size", {window_size.x, window_size.y}}, {"show_panels", show_panels}, {"show_plots", show_plots}, {"open_sections", open_sections},
-              {"recent", recent}, {"film_format", film_format}, {"film_size", {film_size.x, film_size.y}}, {"film_fps", film_fps},
-              {"film_panels", film_panels}, {"cameras", Json::object()}};
+    Json json{{"window_size", {window_size.x, window_size.y}},
+              {"show_panels", show_panels},
+              {"show_plots", show_plots},
+              {"open_sections", open_sections},
+              {"recent", recent},
+              {"film_format", film_format},
+              {"film_size", {film_size.x, film_size.y}},
+              {"film_fps", film_fps},
+              {"film_panels", film_panels},
+              {"cameras", Json::object()}};
     if (window_position) json["window_position"] = {window_position->x, window_position->y};
-    for (const auto& [scene, camera] : cameras) json["cameras"][scene] = {{"eye", json_of(camera.eye)}, {"target", json_of(camera.target)}};
+    for (const auto& [scene, camera] : cameras)
+        json["cameras"][scene] = {{"eye", json_of(camera.eye)}, {"target", json_of(camera.target)}};
     std::filesystem::create_directories(platform::config_folder());
     write_file(settings_file(), json.dump(1, ' ', false, Json::error_handler_t::replace));
 }

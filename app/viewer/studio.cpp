@@ -23,7 +23,8 @@ std::string camera_key(const SceneFile& file) { return fs::absolute(file.path).l
 SceneFile still_scene(const std::shared_ptr<const Skin>& skin) {
     const Bounds bounds = bounds_of(skin->mesh);
     const double radius = bounds.diagonal() / 4;
-    Shape core = *make_rod({{bounds.middle() - Vector(0, radius / 4, 0), radius}, {bounds.middle() + Vector(0, radius / 4, 0), radius}});
+    Shape core =
+        *make_rod({{bounds.middle() - Vector(0, radius / 4, 0), radius}, {bounds.middle() + Vector(0, radius / 4, 0), radius}});
     core.skin = skin;
     return parse_scene_file("[[bone]]\nname = \"mesh\"\ncolour = \"#c9a39b\"\n" + shape_text(core, skin->file), skin->file);
 }
@@ -56,7 +57,8 @@ void Studio::show(SceneFile file, bool keep_view) {
         return;
     }
     camera = opening_camera(shown.scene, staging);
-    if (const auto known = settings.cameras.find(camera_key(shown)); known != settings.cameras.end() && staging.eye_track.keys.empty()) {
+    if (const auto known = settings.cameras.find(camera_key(shown));
+        known != settings.cameras.end() && staging.eye_track.keys.empty()) {
         camera = {known->second.eye, known->second.target, staging.fov};
     }
     look = {};
@@ -70,7 +72,8 @@ void Studio::show(SceneFile file, bool keep_view) {
 }
 
 void Studio::read_beside_loop(const fs::path& file, bool is_reload) {
-    task = std::make_unique<Task>([this, file, is_reload, with = is_reload ? overrides_ : std::vector<std::string>{}](const ReportProgress& progress) -> Task::Finish {
+    task = std::make_unique<Task>([this, file, is_reload, with = is_reload ? overrides_ : std::vector<std::string>{}](
+                                      const ReportProgress& progress) -> Task::Finish {
         return [this, is_reload, with, read = open_scene_or_mesh(file, with, progress)] {
             show(read, is_reload);
             overrides_ = with;
@@ -104,7 +107,8 @@ void Studio::viperize_painting() {
         const Viperized made = viperize(painted.skin->mesh, painted.options, progress);
         Shape shape = made.shape;
         shape.skin = painted.skin;
-        const std::string fit = fmt::format("Rods hold {:.1f} cm³ of the mesh's {:.1f} cm³", 1e6 * pill_volume(shape, shape.spheres), 1e6 * made.mesh_volume);
+        const std::string fit = fmt::format("Rods hold {:.1f} cm³ of the mesh's {:.1f} cm³",
+                                            1e6 * pill_volume(shape, shape.spheres), 1e6 * made.mesh_volume);
         return [this, shape, fit, scene = parse_scene_file(muscle_text(shape, painted.skin->file), painted.skin->file)] {
             if (!painting) return;
             show(scene, true);
@@ -189,7 +193,9 @@ fs::path Studio::unused_file(const std::string& ending) const {
 
 void Studio::toggle_recording() {
     if (film) {
-        const std::string done = film->frames() == 0 ? "Nothing was recorded" : fmt::format("Recorded {} frames to {}", film->frames(), film->file().string());
+        const std::string done = film->frames() == 0
+                                     ? "Nothing was recorded"
+                                     : fmt::format("Recorded {} frames to {}", film->frames(), film->file().string());
         attempt([&] {
             film->finish();
             tell(done);

@@ -26,7 +26,7 @@ struct Notice {
 struct Painting {
     std::shared_ptr<const Skin> skin;
     ViperizeOptions options;
-    bool sinks = false; ///< Which the brush lays down.
+    bool sinks = false;  ///< Which the brush lays down.
     double brush = 0.04; ///< Of the mesh's diagonal.
     std::optional<Shape> result;
 };

@@ -32,7 +32,8 @@ class Viewer {
 public:
     Viewer(SceneFile file, const SceneArguments& arguments)
         : studio_(std::move(file), arguments.settings, arguments.options, Settings::load()), window_(studio_.settings),
-          in_software_(gl::renderer_name().find("llvmpipe") != std::string::npos), quality_(in_software_ ? 2 : static_cast<int>(kQualities.size()) - 1) {}
+          in_software_(gl::renderer_name().find("llvmpipe") != std::string::npos),
+          quality_(in_software_ ? 2 : static_cast<int>(kQualities.size()) - 1) {}
 
     void run() {
         platform::catch_interrupts();
@@ -150,7 +151,8 @@ private:
     }
 
     const gl::Target& draw(glm::ivec2 size, int quality) {
-        return renderer_.draw(studio_.session->engine(), studio_.shown_camera(), studio_.look, studio_.session->file().staging.labels, size, kQualities[quality]);
+        return renderer_.draw(studio_.session->engine(), studio_.shown_camera(), studio_.look,
+                              studio_.session->file().staging.labels, size, kQualities[quality]);
     }
 
     /// Draws at the film's size and full quality. Returns that picture without the panels.
@@ -184,11 +186,18 @@ private:
     void show(const gl::Target* filmed, double elapsed, double stepping_ms) {
         const Clock::time_point start = Clock::now();
         const glm::ivec2 size = window_.pixels();
-        Shown wanted{studio_.session->engine().layout_version(), studio_.session->revision(), shown_.quality, studio_.shown_camera(), studio_.look, size};
+        Shown wanted{studio_.session->engine().layout_version(),
+                     studio_.session->revision(),
+                     shown_.quality,
+                     studio_.shown_camera(),
+                     studio_.look,
+                     size};
         still_seconds_ = wanted == shown_ ? still_seconds_ + elapsed : 0;
         // Once nothing moves there is time for one good picture.
         const bool resting = still_seconds_ > 0.4 && !studio_.playing;
-        wanted.quality = studio_.fixed_quality >= 0 ? studio_.fixed_quality : resting ? static_cast<int>(kQualities.size()) - 1 : quality_.level();
+        wanted.quality = studio_.fixed_quality >= 0 ? studio_.fixed_quality
+                         : resting                  ? static_cast<int>(kQualities.size()) - 1
+                                                    : quality_.level();
         const bool redraws = wanted != shown_;
         if (redraws) picture_ = filmed != nullptr && filmed->size() == size ? filmed : &draw(size, wanted.quality);
         shown_ = wanted;
@@ -203,8 +212,10 @@ private:
         const double draw_ms = in_software_ ? ms_since(start) : before_swap_ms;
         smooth(studio_.timings.draw_ms, draw_ms);
         studio_.timings.quality = wanted.quality;
-        const double frame_ms = studio_.session->engine().layout().scene_pills < kPillsOfHeavyScene ? kLightFrameMs : kHeavyFrameMs;
-        if (studio_.fixed_quality < 0) quality_.observe(draw_ms, in_software_ ? std::max(frame_ms - stepping_ms, frame_ms / 2) : kHardwareFrameMs);
+        const double frame_ms =
+            studio_.session->engine().layout().scene_pills < kPillsOfHeavyScene ? kLightFrameMs : kHeavyFrameMs;
+        if (studio_.fixed_quality < 0)
+            quality_.observe(draw_ms, in_software_ ? std::max(frame_ms - stepping_ms, frame_ms / 2) : kHardwareFrameMs);
     }
 
     Studio studio_;
@@ -231,8 +242,9 @@ void view_command(const SceneArguments& scene) {
     if (arguments.scene.empty()) arguments.scene = default_scene().string();
     SceneFile file = open_scene(arguments);
     if (!platform::has_display()) {
-        throw std::runtime_error(fmt::format("there is no display to open a window on. Record a video instead:\n    viper record {} -o film.mp4 --seconds 8",
-                                             scene.scene.empty() ? default_scene().stem().string() : scene.scene));
+        throw std::runtime_error(fmt::format(
+            "there is no display to open a window on. Record a video instead:\n    viper record {} -o film.mp4 --seconds 8",
+            scene.scene.empty() ? default_scene().stem().string() : scene.scene));
     }
     Viewer(std::move(file), arguments).run();
 }

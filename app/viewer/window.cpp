@@ -33,7 +33,8 @@ void on_drop(GLFWwindow* window, int count, const char** paths) { events_of(wind
     const char* reason = nullptr;
     glfwGetError(&reason);
     const std::string message = fmt::format("the window cannot be opened ({}). `viper doctor` says what this machine offers, and "
-                                            "`viper record SCENE -o film.mp4` needs no display", reason != nullptr ? reason : "no OpenGL 3.3");
+                                            "`viper record SCENE -o film.mp4` needs no display",
+                                            reason != nullptr ? reason : "no OpenGL 3.3");
     glfwTerminate();
     throw std::runtime_error(message);
 }
@@ -53,7 +54,8 @@ Window::Window(const Settings& settings) {
     if (window_ == nullptr) fail_to_open();
     // The monitor that it was on may be gone.
     const GLFWvidmode* screen = glfwGetPrimaryMonitor() != nullptr ? glfwGetVideoMode(glfwGetPrimaryMonitor()) : nullptr;
-    if (const auto& at = settings.window_position; at && screen != nullptr && at->x >= 0 && at->y >= 0 && at->x < screen->width - 100 && at->y < screen->height - 100) {
+    if (const auto& at = settings.window_position;
+        at && screen != nullptr && at->x >= 0 && at->y >= 0 && at->x < screen->width - 100 && at->y < screen->height - 100) {
         glfwSetWindowPos(window_, at->x, at->y);
     }
     glfwMakeContextCurrent(window_);
@@ -112,7 +114,8 @@ Events Window::begin_frame(bool idle) {
 
 void Window::draw_panels(glm::ivec2 size) {
     ImDrawData data = *ImGui::GetDrawData();
-    const float scale = std::min(static_cast<float>(size.x) / data.DisplaySize.x, static_cast<float>(size.y) / data.DisplaySize.y);
+    const float scale =
+        std::min(static_cast<float>(size.x) / data.DisplaySize.x, static_cast<float>(size.y) / data.DisplaySize.y);
     data.FramebufferScale = {scale, scale};
     data.DisplaySize = {(static_cast<float>(size.x) + 0.01F) / scale, (static_cast<float>(size.y) + 0.01F) / scale};
     ImGui_ImplOpenGL3_RenderDrawData(&data);

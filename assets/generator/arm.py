@@ -126,12 +126,19 @@ def write_meshes(folder: Path) -> dict[str, list[str]]:
     hints = {}
     for name, edges in MUSCLES.items():
         sheet = bellies(edges)
-        corner, far_corner = (sheet[..., :3] - sheet[..., 3:]).min(axis=(0, 1)) - 8, (sheet[..., :3] + sheet[..., 3:]).max(axis=(0, 1)) + 8
+        corner, far_corner = (
+            (sheet[..., :3] - sheet[..., 3:]).min(axis=(0, 1)) - 8,
+            (sheet[..., :3] + sheet[..., 3:]).max(axis=(0, 1)) + 8,
+        )
         whole = union((tube(belly, 200) for belly in sheet), 3)
         cores = union((tube(np.c_[belly[:, :3], np.full(len(belly), 2.6)], 200) for belly in sheet), 3)
         write(folder, name, polygonise(pressed(whole, cores, deeper), corner, far_corner, 1.5, FACES.get(name, 1700)))
         deeper.append(boxed(whole, corner, far_corner))
-        hints[name] = [f"--{end}={x / 1000},{y / 1000},{z / 1000},0.006" for end, row in (("source", 0), ("sink", -1)) for x, y, z, _ in sheet[:, row]]
+        hints[name] = [
+            f"--{end}={x / 1000},{y / 1000},{z / 1000},0.006"
+            for end, row in (("source", 0), ("sink", -1))
+            for x, y, z, _ in sheet[:, row]
+        ]
     return hints
 
 
@@ -139,14 +146,24 @@ def write_steps(viper: Path, folder: Path, hints: dict[str, list[str]]) -> None:
     """The stages of three muscles, each moved to its place in the viperize_steps scene."""
     steps = folder.parent / "steps"
     steps.mkdir(exist_ok=True)
-    for name, rods, place in (("pectoral", 8, [-0.42, 0.17, 0]), ("biceps_long", 5, [-0.48, -0.15, 0]), ("deltoid_front", 5, [0.04, -0.15, 0])):
+    for name, rods, place in (
+        ("pectoral", 8, [-0.42, 0.17, 0]),
+        ("biceps_long", 5, [-0.48, -0.15, 0]),
+        ("deltoid_front", 5, [0.04, -0.15, 0]),
+    ):
         shift = np.array(place) - arm_scene.middle(arm_scene.read_points(folder / f"{name}.obj"))
         lines = (folder / f"{name}.obj").read_text().splitlines()
-        moved = ["v {:.5f} {:.5f} {:.5f}".format(*(np.array(line.split()[1:], dtype=float) + shift)) if line[0] == "v" else line for line in lines]
+        moved = [
+            "v {:.5f} {:.5f} {:.5f}".format(*(np.array(line.split()[1:], dtype=float) + shift)) if line[0] == "v" else line
+            for line in lines
+        ]
         scratch = steps / "scratch"
         scratch.mkdir()
         (scratch / f"{name}.obj").write_text("\n".join(moved))
-        flags = [hint.split("=")[0] + "=" + ",".join(map(str, np.array(hint.split("=")[1].split(","), dtype=float) + [*shift, 0])) for hint in hints[name]]
+        flags = [
+            hint.split("=")[0] + "=" + ",".join(map(str, np.array(hint.split("=")[1].split(","), dtype=float) + [*shift, 0]))
+            for hint in hints[name]
+        ]
         options = ["--rods", str(rods), "--slices", "9", "-o", scratch / "out.toml", "--steps", steps / f"{name}.toml"]
         subprocess.run([viper, "viperize", scratch / f"{name}.obj", *options, *flags], check=True, capture_output=True)
         shutil.rmtree(scratch)

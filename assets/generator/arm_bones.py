@@ -73,7 +73,10 @@ def sternum() -> Field:
 
 
 def small_bone(start: Floats, end: Floats, width: float) -> Field:
-    rows = [[*(start + (end - start) * share), width * size] for share, size in ((0.13, 1.15), (0.35, 0.78), (0.62, 0.74), (0.87, 1.1))]
+    rows = [
+        [*(start + (end - start) * share), width * size]
+        for share, size in ((0.13, 1.15), (0.35, 0.78), (0.62, 0.74), (0.87, 1.1))
+    ]
     return tube(rows, 60)
 
 
@@ -89,7 +92,9 @@ def hand() -> Field:
         for index, length in enumerate(lengths):
             curl = (0.05, 0.42, 0.85, 1.15)[index] if len(lengths) == 4 else 0.45 + 0.2 * index
             following = joint + length * unit([spread * (1 - 0.2 * index), -np.cos(curl), np.sin(curl)])
-            parts.append(small_bone(joint - (following - joint) * 0.04, following + (following - joint) * 0.02, width * (1 - 0.12 * index)))
+            parts.append(
+                small_bone(joint - (following - joint) * 0.04, following + (following - joint) * 0.02, width * (1 - 0.12 * index))
+            )
             joint = following
     return union(parts, 3.5)
 

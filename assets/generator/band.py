@@ -13,7 +13,10 @@ CENTRE = np.array([0, 0.3, 0])
 def main() -> None:
     inner = HALF_SIZE - ROUNDING
     rim = ROUNDING * np.array([0.4, 1])
-    ticks = [np.r_[-half - rim[::-1], np.linspace(-half, half, count), half + rim] for half, count in zip(inner, (65, 15, 2), strict=True)]
+    ticks = [
+        np.r_[-half - rim[::-1], np.linspace(-half, half, count), half + rim]
+        for half, count in zip(inner, (65, 15, 2), strict=True)
+    ]
     points, faces = [], []
     first = 0
     for axis in range(3):
@@ -23,12 +26,18 @@ def main() -> None:
             points.append(np.roll(np.c_[np.full(a.size, side * HALF_SIZE[axis]), a.ravel(), b.ravel()], axis, axis=1))
             corners = first + np.arange(a.size).reshape(a.shape)[:-1, :-1].ravel()
             step = len(up)
-            faces += [np.c_[corners, corners + step, corners + step + 1][:, ::side], np.c_[corners, corners + step + 1, corners + 1][:, ::side]]
+            faces += [
+                np.c_[corners, corners + step, corners + step + 1][:, ::side],
+                np.c_[corners, corners + step + 1, corners + 1][:, ::side],
+            ]
             first += a.size
     box = np.concatenate(points)
     core = np.clip(box, -inner, inner)
     normals = unit(box - core)
-    write_obj(Path(__file__).resolve().parent.parent / "band.obj", [Mesh(CENTRE + core + ROUNDING * normals, np.concatenate(faces), normals)])
+    write_obj(
+        Path(__file__).resolve().parent.parent / "band.obj",
+        [Mesh(CENTRE + core + ROUNDING * normals, np.concatenate(faces), normals)],
+    )
 
 
 if __name__ == "__main__":

@@ -5,7 +5,21 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 from scipy.spatial import cKDTree
-from surfaces import Field, Floats, Mesh, blend, ellipsoid, polygonise, smoothstep, spline, toml_rows, tube, union, unit, write_obj
+from surfaces import (
+    Field,
+    Floats,
+    Mesh,
+    blend,
+    ellipsoid,
+    polygonise,
+    smoothstep,
+    spline,
+    toml_rows,
+    tube,
+    union,
+    unit,
+    write_obj,
+)
 
 ASSETS = Path(__file__).resolve().parent.parent
 
@@ -31,7 +45,11 @@ SUCKER_ANGLE = 0.47
 
 def place_arm(rows: Floats, arm: int) -> Floats:
     reach = rows[:, 0] * (1 + (ARM_LENGTHS[arm] - 1) * rows[:, 0] / 0.5)
-    bearing = (arm + 0.5) * np.pi / 4 + ARM_SWEEPS[arm] * 0.5 * (rows[:, 0] / 0.5) ** 2 + ARM_SWEEPS[arm] * 0.06 * np.arange(len(rows)) / len(rows)
+    bearing = (
+        (arm + 0.5) * np.pi / 4
+        + ARM_SWEEPS[arm] * 0.5 * (rows[:, 0] / 0.5) ** 2
+        + ARM_SWEEPS[arm] * 0.06 * np.arange(len(rows)) / len(rows)
+    )
     return np.c_[reach * np.sin(bearing), rows[:, 1], reach * np.cos(bearing), rows[:, 2]]
 
 
@@ -62,7 +80,10 @@ def arm_uvs(mesh: Mesh) -> Floats:
 
 def body_uvs(mesh: Mesh) -> Floats:
     x, y, z = mesh.positions.T
-    head = np.c_[0.01 + 0.48 * np.abs(np.arctan2(x, z + 0.02)) / np.pi, 0.51 + 0.48 * np.clip((y - HEAD_FROM) / (HEAD_TO - HEAD_FROM), 0, 1)]
+    head = np.c_[
+        0.01 + 0.48 * np.abs(np.arctan2(x, z + 0.02)) / np.pi,
+        0.51 + 0.48 * np.clip((y - HEAD_FROM) / (HEAD_TO - HEAD_FROM), 0, 1),
+    ]
     on_head = ((y > HEAD_FROM) & (np.hypot(x, z) < 0.3))[mesh.faces].all(axis=1)
     return np.where(on_head[:, None, None], head[mesh.faces], arm_uvs(mesh)[mesh.faces])
 
@@ -147,7 +168,7 @@ title = "Octopus"
 floor = 0.0
 
 [material.octopus]
-young = 1.6e5
+young = 2e5
 poisson = 0.49
 density = 500
 friction = 0.7

@@ -108,7 +108,9 @@ def polygonise(field: Field, low: ArrayLike, high: ArrayLike, cell: float, faces
     meshes.add_mesh(pymeshlab.Mesh(points.astype(np.float64) + corner, triangles))
     meshes.meshing_remove_duplicate_vertices()
     meshes.meshing_remove_connected_component_by_face_number(mincomponentsize=len(triangles) // 100)
-    meshes.meshing_decimation_quadric_edge_collapse(targetfacenum=faces, qualitythr=0.7, preservetopology=True, preservenormal=True)
+    meshes.meshing_decimation_quadric_edge_collapse(
+        targetfacenum=faces, qualitythr=0.7, preservetopology=True, preservenormal=True
+    )
     meshes.meshing_remove_unreferenced_vertices()
     positions = meshes.current_mesh().vertex_matrix()
     return Mesh(positions, meshes.current_mesh().face_matrix().astype(np.int64), unit(gradient(field, positions, cell)))

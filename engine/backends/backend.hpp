@@ -25,6 +25,7 @@ struct FramePlan {
         float damping = 0;
         std::array<float, 3> gravity{};
         bool stops_early = false; ///< Iterations are skipped once they change little.
+        bool precise = false;     ///< Eliminate in double precision.
         bool jacobi = false;
         bool collisions = true;
         bool cold = true; ///< There is no earlier step for BDF2 to build on.
@@ -44,10 +45,10 @@ struct FramePlan {
 struct FrameReport {
     int contacts = 0;
     int candidates = 0;
-    int rebuilds = 0;                ///< Of the candidate list, since the model was loaded.
-    std::optional<int> blown_up;     ///< A node's slot.
-    int launches = 0;                ///< Kernels in this frame.
-    StageTimes stage_ms{};           ///< Zero on a GPU unless timing is on.
+    int rebuilds = 0;            ///< Of the candidate list, since the model was loaded.
+    std::optional<int> blown_up; ///< A node's slot.
+    int launches = 0;            ///< Kernels in this frame.
+    StageTimes stage_ms{};       ///< Zero on a GPU unless timing is on.
     std::vector<kernels::Reaction> reactions;
 };
 

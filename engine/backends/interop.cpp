@@ -18,8 +18,10 @@ void SkinTransfer::skin(Backend& backend, std::span<const SkinBatch> batches, st
             return skin_directly(backend, batches);
         } catch (const std::exception& error) {
             fallback_reason_ = error.what();
-            fmt::print(stderr, "viper: CUDA cannot write into OpenGL's buffer ({}), so skins are copied through the host. "
-                               "That is usual on a hybrid laptop, in WSL2 and on a remote display\n", fallback_reason_);
+            fmt::print(stderr,
+                       "viper: CUDA cannot write into OpenGL's buffer ({}), so skins are copied through the host. "
+                       "That is usual on a hybrid laptop, in WSL2 and on a remote display\n",
+                       fallback_reason_);
             release();
             interop_.reset();
         }

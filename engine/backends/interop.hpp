@@ -30,7 +30,8 @@ struct GraphicsBuffer {
 
 class SkinTransfer {
 public:
-    SkinTransfer(std::unique_ptr<Interop> interop, GraphicsBuffer buffer) : interop_(std::move(interop)), buffer_(std::move(buffer)) {}
+    SkinTransfer(std::unique_ptr<Interop> interop, GraphicsBuffer buffer)
+        : interop_(std::move(interop)), buffer_(std::move(buffer)) {}
     SkinTransfer(const SkinTransfer&) = delete;
     SkinTransfer& operator=(const SkinTransfer&) = delete;
     ~SkinTransfer() { release(); }

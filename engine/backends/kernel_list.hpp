@@ -20,9 +20,10 @@ template <class... Kernels> struct KernelList {
     }
 };
 
-using AllKernels = KernelList<Predict, Finish, RefitRadii, PublishPills, PublishDrivenPills, ClearGrid, WrapPills, BinPills, SortBounds,
-                              FindNeighbours, ListPairs, FilterPairs, KeepCandidates, CarryContacts, ResetCounters, SelectContacts, ListContacts,
-                              PrepareContacts, SolveContacts, FactorLimbs, GatherLimbs, SpreadLimbs<false>, SpreadLimbs<true>, Commit,
-                              StartJacobi, ProjectPills, ApplyImpulses, MeasureReactions, PoseSkins>;
+using AllKernels = KernelList<CarryWithBones, Predict, Finish, RefitRadii, PublishPills, PublishDrivenPills, ClearGrid, WrapPills,
+                              BinPills, SortBounds, FindNeighbours, ListPairs, FilterPairs, KeepCandidates, CarryContacts,
+                              ResetCounters, SelectContacts, ListContacts, PrepareContacts, SolveContacts, FactorLimbs<false>,
+                              FactorLimbs<true>, GatherLimbs, SpreadLimbs<false>, SpreadLimbs<true>, Commit, StartJacobi,
+                              ProjectPills, ApplyImpulses, MeasureReactions, PoseSkins>;
 
 } // namespace viper::kernels

@@ -147,6 +147,7 @@ private:
     void substep(int index) {
         using namespace kernels;
         set_step(index);
+        if (memory_.attachment_count > 0) run_bodies<CarryWithBones>();
         if (settings_.collisions) {
             run_bodies<Predict, PublishPills>();
             run<PublishDrivenPills>({memory_.driven_pills});
@@ -177,7 +178,7 @@ private:
     void find_candidates() {
         using namespace kernels;
         const Extent pills{view().pill_count};
-        run<ClearGrid>({kGridLevels});
+        run<ClearGrid>({1});
         run<WrapPills>(pills);
         run<BinPills>(pills);
         executor_.group(view().cell_keys, pills, view().cell_count, view().cell_starts, view().cell_order);
@@ -212,7 +213,8 @@ private:
 
     void solve_directly() {
         using namespace kernels;
-        if (!settings_.collisions && settings_.iterations == 1) return run_bodies<Predict, FactorLimbs, SpreadLimbs<false>, Commit, Finish>();
+        if (!settings_.collisions && settings_.iterations == 1 && !settings_.precise)
+            return run_bodies<Predict, FactorLimbs<false>, SpreadLimbs<false>, Commit, Finish>();
         if (!settings_.collisions) run_bodies<Predict>();
         for (int index = 0; index < settings_.iterations; ++index) {
             executor_.when(&counters().wanted_iteration, settings_.stops_early ? index : 0, [&] { iterate(index); });
@@ -225,7 +227,11 @@ private:
         view().step.iteration = index;
         view().step.round = index * settings_.contact_iterations;
         if (index > 0) solve_contacts(true);
-        run_bodies<FactorLimbs, SpreadLimbs<false>>();
+        if (settings_.precise) {
+            run_bodies<FactorLimbs<true>, SpreadLimbs<false>>();
+        } else {
+            run_bodies<FactorLimbs<false>, SpreadLimbs<false>>();
+        }
         for (int round = 1; settings_.collisions && round < settings_.contact_iterations; ++round) {
             executor_.when(&counters().wanted_round, ++view().step.round, [&] {
                 solve_contacts(false);

@@ -24,7 +24,9 @@ public:
         reserve(table.data, slots * kernels::Table<Fields>::kFields);
     }
 
-    template <template <class> class Fields> void reserve(kernels::Records<Fields>& records, std::size_t count) { reserve(records.data, count); }
+    template <template <class> class Fields> void reserve(kernels::Records<Fields>& records, std::size_t count) {
+        reserve(records.data, count);
+    }
 
     template <class Item, class Source> void assign(Item*& pointer, const Source& source) {
         static_assert(sizeof(Item) == sizeof(*source.data()));

@@ -61,6 +61,7 @@ public:
         store_.assign(view.sections.data, parameters.sections.values);
         store_.assign(view.bundles.data, parameters.bundles.values);
         store_.assign(view.fibres.data, parameters.fibres.values);
+        store_.assign(view.carriages.data, parameters.carriages.values);
         store_.assign(view.pill_drivers, parameters.pill_drivers);
         store_.assign(view.holds.data, parameters.holds);
         store_.assign(view.hold_details.data, parameters.hold_details);
@@ -68,7 +69,8 @@ public:
         store_.assign(view.attachments, parameters.attachments);
         store_.reserve(view.reactions, parameters.attachments.size());
         view.has_offsets = !parameters.fibres.values.empty();
-        if (attachment_count != static_cast<int>(parameters.attachments.size()) || refits_radii != parameters.refits_radii) ++reshapes_;
+        if (attachment_count != static_cast<int>(parameters.attachments.size()) || refits_radii != parameters.refits_radii)
+            ++reshapes_;
         attachment_count = static_cast<int>(parameters.attachments.size());
         refits_radii = parameters.refits_radii;
     }
@@ -78,6 +80,7 @@ public:
         store_.assign(view.velocities.data, states.velocities.values);
         store_.assign(view.displacements.data, states.displacements.values);
         store_.assign(view.stresses.data, states.stresses.values);
+        store_.assign(view.carried.data, states.carried.values);
         forget_contacts();
     }
 
@@ -86,6 +89,7 @@ public:
         read_table(view.velocities, states.velocities);
         read_table(view.displacements, states.displacements);
         read_table(view.stresses, states.stresses);
+        if (view.has_offsets) read_table(view.carried, states.carried);
     }
 
     void forget_contacts() {
@@ -103,10 +107,11 @@ public:
     void prepare(const FramePlan& plan) {
         if (plan.settings.jacobi) {
             reserve_nodes(view.impulses);
-            store_.reserve(view.multipliers, static_cast<std::size_t>(view.ground_node) * (kernels::kSectionStrains + 1) + view.first_driven_pill);
+            store_.reserve(view.multipliers,
+                           static_cast<std::size_t>(view.ground_node) * (kernels::kSectionStrains + 1) + view.first_driven_pill);
         } else {
-            reserve_nodes(view.committed, view.increments, view.compliances, view.factors, view.axial_strains);
-            store_.reserve(view.limb_subtrees, limb_slots_);
+            reserve_nodes(view.committed, view.increments, view.compliances, view.factors, view.axial_strains, view.tensions);
+            store_.reserve(view.limb_subtrees, 2 * limb_slots_);
             store_.reserve(view.limb_loads, limb_slots_);
         }
         if (plan.settings.collisions && view.pills.data == nullptr) reserve_collisions();
@@ -166,12 +171,14 @@ private:
         copy(from.velocities, to.velocities);
         copy(from.displacements, to.displacements);
         copy(from.stresses, to.stresses);
+        if (view.has_offsets) copy(from.carried, to.carried);
     }
 
     void reserve_collisions() {
         kernels::SortedBounds& sorted = view.sorted;
-        reserve_each(view.pill_count, view.pills, view.pill_motions, view.pill_spins, view.envelopes, view.cell_keys, view.cell_order, view.bounds,
-                     view.cell_tags, sorted.tag, sorted.team, view.odometers, view.neighbour_counts, view.neighbour_starts);
+        reserve_each(view.pill_count, view.pills, view.pill_motions, view.pill_spins, view.envelopes, view.cell_keys,
+                     view.cell_order, view.bounds, view.cell_tags, sorted.tag, sorted.team, view.odometers, view.neighbour_counts,
+                     view.neighbour_starts);
         for (int axis = 0; axis < 3; ++axis) reserve_each(view.pill_count, sorted.low[axis], sorted.high[axis]);
         if (view.has_offsets) store_.reserve(view.pill_offsets, view.pill_count);
         store_.reserve(view.cell_starts, view.cell_count + 2);
@@ -188,7 +195,8 @@ private:
         store_.reserve(view.pairs, pair_capacity);
         reserve_each(std::max(pair_capacity, candidate_capacity), view.keep, view.kept_before);
         reserve_each(candidate_capacity, view.candidates, view.candidate_wakes, view.candidate_contacts);
-        reserve_each(contacts, view.contact_pairs, view.contact_memories, view.contacts, view.contact_forces, view.contact_loaded);
+        reserve_each(contacts, view.contact_pairs, view.contact_memories, view.contacts, view.contact_forces,
+                     view.contact_loaded);
         reserve_each(4 * contacts, view.incidence_nodes, view.incidence_weights, view.incidence_order);
         store_.reserve(view.side_loads, 2 * contacts);
         store_.reserve(view.side_proximals, 8 * contacts);

@@ -25,9 +25,12 @@ void mark_fibres(const Shape& shape, const Vector& position, const Influences& i
         const double place = glm::dot(position - widen(rest.start.centre), axis) / glm::dot(axis, axis);
         const Vector offset = position - widen(rest.at(place).centre);
         const Sphere& middle = shape.spheres[pill / gaps * (gaps + 1) + gaps / 2];
-        pattern += ((middle.centre - shape.spheres[gaps / 2].centre) / middle.radius + offset / rest.at(std::clamp(place, 0.0, 1.0)).radius) * double{influences.weights[i]};
+        pattern += ((middle.centre - shape.spheres[gaps / 2].centre) / middle.radius +
+                    offset / rest.at(std::clamp(place, 0.0, 1.0)).radius) *
+                   double{influences.weights[i]};
         const double from_middle = std::clamp(place - 0.5, -1.0, 1.0);
-        belly += influences.weights[i] * glm::mix(belly_at(pill % gaps), belly_at(pill % gaps + (from_middle < 0 ? -1 : 1)), std::abs(from_middle));
+        belly += influences.weights[i] *
+                 glm::mix(belly_at(pill % gaps), belly_at(pill % gaps + (from_middle < 0 ? -1 : 1)), std::abs(from_middle));
     }
     vertex.pattern = pattern;
     vertex.colour = glm::vec4(kTendonColour, narrow(1 - belly));
@@ -44,7 +47,8 @@ DetailLevel full_level(const Shape& shape, const BoundMesh& bound, bool fibrous)
             const Influences& influences = bound.influences[index];
             SurfaceVertex& vertex = corners.emplace_back();
             vertex.skin.position = narrow(mesh.positions[index]);
-            vertex.skin.normal = narrow(glm::length(corner.normal) > 0 && !fibrous ? glm::normalize(Vector(corner.normal)) : normals[index]);
+            vertex.skin.normal =
+                narrow(glm::length(corner.normal) > 0 && !fibrous ? glm::normalize(Vector(corner.normal)) : normals[index]);
             std::copy(influences.pills.begin(), influences.pills.end(), vertex.skin.pills);
             std::copy(influences.weights.begin(), influences.weights.end(), vertex.skin.weights);
             vertex.colour = corner.colour;
@@ -54,21 +58,25 @@ DetailLevel full_level(const Shape& shape, const BoundMesh& bound, bool fibrous)
     }
     DetailLevel level;
     level.indices.resize(corners.size());
-    level.vertices.resize(meshopt_generateVertexRemap(level.indices.data(), nullptr, corners.size(), corners.data(), corners.size(), sizeof(SurfaceVertex)));
+    level.vertices.resize(meshopt_generateVertexRemap(level.indices.data(), nullptr, corners.size(), corners.data(),
+                                                      corners.size(), sizeof(SurfaceVertex)));
     meshopt_remapVertexBuffer(level.vertices.data(), corners.data(), corners.size(), sizeof(SurfaceVertex), level.indices.data());
     return level;
 }
 
 void order_for_drawing(DetailLevel& level) {
     meshopt_optimizeVertexCache(level.indices.data(), level.indices.data(), level.indices.size(), level.vertices.size());
-    level.vertices.resize(meshopt_optimizeVertexFetch(level.vertices.data(), level.indices.data(), level.indices.size(), level.vertices.data(),
-                                                      level.vertices.size(), sizeof(SurfaceVertex)));
+    level.vertices.resize(meshopt_optimizeVertexFetch(level.vertices.data(), level.indices.data(), level.indices.size(),
+                                                      level.vertices.data(), level.vertices.size(), sizeof(SurfaceVertex)));
 }
 
 DetailLevel halved(DetailLevel level) {
     constexpr float kMostError = 0.035F;
-    level.indices.resize(meshopt_simplify(level.indices.data(), level.indices.data(), level.indices.size(), &level.vertices[0].skin.position.x,
-                                          level.vertices.size(), sizeof(SurfaceVertex), level.indices.size() / 6 * 3, kMostError, 0, nullptr));
+    float error = 0;
+    level.indices.resize(meshopt_simplify(level.indices.data(), level.indices.data(), level.indices.size(),
+                                          &level.vertices[0].skin.position.x, level.vertices.size(), sizeof(SurfaceVertex),
+                                          level.indices.size() / 6 * 3, kMostError, 0, &error));
+    level.error += error;
     order_for_drawing(level);
     return level;
 }

@@ -15,6 +15,7 @@ struct SurfaceVertex {
 struct DetailLevel {
     std::vector<SurfaceVertex> vertices;
     std::vector<std::uint32_t> indices;
+    float error = 0; ///< How far it strays from the full mesh, as a share of the mesh's size.
 };
 
 struct Drawable {

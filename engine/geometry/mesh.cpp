@@ -13,7 +13,8 @@ std::vector<int> first_at_same_place(const std::vector<Vector>& positions) {
     std::vector<int> order(positions.size());
     std::iota(order.begin(), order.end(), 0);
     std::sort(order.begin(), order.end(), [&](int a, int b) {
-        return std::tie(positions[a].x, positions[a].y, positions[a].z, a) < std::tie(positions[b].x, positions[b].y, positions[b].z, b);
+        return std::tie(positions[a].x, positions[a].y, positions[a].z, a) <
+               std::tie(positions[b].x, positions[b].y, positions[b].z, b);
     });
     std::vector<int> first(positions.size());
     for (std::size_t i = 0; i < order.size(); ++i) {
@@ -118,15 +119,19 @@ std::vector<Face> triangulate(const std::vector<Vector>& polygon) {
     std::iota(left.begin(), left.end(), 0);
     Vector normal(0);
     for (std::size_t i = 2; i < polygon.size(); ++i) normal += glm::cross(polygon[i - 1] - polygon[0], polygon[i] - polygon[0]);
-    const auto turning = [&](int a, int b, int c) { return glm::dot(normal, glm::cross(polygon[b] - polygon[a], polygon[c] - polygon[a])); };
+    const auto turning = [&](int a, int b, int c) {
+        return glm::dot(normal, glm::cross(polygon[b] - polygon[a], polygon[c] - polygon[a]));
+    };
 
     std::vector<Face> triangles;
     for (std::size_t tip = 1, misses = 0; left.size() > 3 && left.size() <= kMostCornersToClip && misses < left.size();) {
         tip %= left.size();
         const Face ear{left[(tip + left.size() - 1) % left.size()], left[tip], left[(tip + 1) % left.size()]};
         const auto blocks = [&](int other) {
-            const bool is_corner = std::any_of(ear.begin(), ear.end(), [&](int corner) { return polygon[corner] == polygon[other]; });
-            return !is_corner && turning(ear[0], ear[1], other) >= 0 && turning(ear[1], ear[2], other) >= 0 && turning(ear[2], ear[0], other) >= 0;
+            const bool is_corner =
+                std::any_of(ear.begin(), ear.end(), [&](int corner) { return polygon[corner] == polygon[other]; });
+            return !is_corner && turning(ear[0], ear[1], other) >= 0 && turning(ear[1], ear[2], other) >= 0 &&
+                   turning(ear[2], ear[0], other) >= 0;
         };
         if (turning(ear[0], ear[1], ear[2]) > 0 && std::none_of(left.begin(), left.end(), blocks)) {
             triangles.push_back(ear);

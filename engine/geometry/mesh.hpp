@@ -18,9 +18,9 @@ struct Image {
 
 /// How a face looks at one of its corners.
 struct Corner {
-    glm::vec3 normal{0};   ///< Zero to take the smooth normal.
-    glm::vec2 uv{0};       ///< v runs upward.
-    float texture = -1;    ///< Index into the mesh's textures.
+    glm::vec3 normal{0};          ///< Zero to take the smooth normal.
+    glm::vec2 uv{0};              ///< v runs upward.
+    float texture = -1;           ///< Index into the mesh's textures.
     glm::vec4 colour{1, 1, 1, 0}; ///< sRGB, times the texture. The body's own colour shows through by 1 − alpha.
 };
 

@@ -33,14 +33,17 @@ int apex_of(const Voxels& voxels) {
     Cells all(voxels.count());
     for (int cell = 0; cell < voxels.count(); ++cell) all[cell] = cell;
     const Vector middle = centre_of_mass(voxels, all);
-    const auto reach = [&](int cell) { return voxels.cells()[cell].inside == 0 ? 0 : glm::distance(voxels.cells()[cell].centre, middle); };
+    const auto reach = [&](int cell) {
+        return voxels.cells()[cell].inside == 0 ? 0 : glm::distance(voxels.cells()[cell].centre, middle);
+    };
     return *std::max_element(all.begin(), all.end(), [&](int a, int b) { return reach(a) < reach(b); });
 }
 
 /// The cells where paths from one end run out of muscle: a tip, both heads, or the whole far edge of a fan.
 Cells far_end(const Voxels& voxels, const Cells& start) {
     const CellField distances = voxels.distances_from(start);
-    const int steps = std::max(2, static_cast<int>(kLookAhead * *std::max_element(distances.begin(), distances.end()) / voxels.size()));
+    const int steps =
+        std::max(2, static_cast<int>(kLookAhead * *std::max_element(distances.begin(), distances.end()) / voxels.size()));
     CellField furthest = distances;
     for (int step = 0; step < steps; ++step) {
         // Steps across faces and across corners in turn spread as an octagon, which is round enough.
@@ -49,7 +52,8 @@ Cells far_end(const Voxels& voxels, const Cells& start) {
             for (int i = 0; i < 27; ++i) {
                 const int other = voxels.cells()[cell].around[i];
                 const int apart = std::abs(i - 13);
-                if (other >= 0 && (step % 3 == 0 || apart == 1 || apart == 3 || apart == 9)) furthest[cell] = std::max(furthest[cell], before[other]);
+                if (other >= 0 && (step % 3 == 0 || apart == 1 || apart == 3 || apart == 9))
+                    furthest[cell] = std::max(furthest[cell], before[other]);
             }
         }
     }
@@ -60,7 +64,8 @@ Cells far_end(const Voxels& voxels, const Cells& start) {
     const double deepest = *std::max_element(distances.begin(), distances.end());
     Cells end;
     for (int cell = 0; cell < voxels.count(); ++cell) {
-        const bool runs_out = furthest[cell] - distances[cell] < 0.5 * steps * voxels.size() && distances[cell] > kFarEnough * deepest;
+        const bool runs_out =
+            furthest[cell] - distances[cell] < 0.5 * steps * voxels.size() && distances[cell] > kFarEnough * deepest;
         if (runs_out && glm::distance(voxels.cells()[cell].centre, from) > kFarEnough * longest) end.push_back(cell);
     }
     // A muscle bent like a horseshoe ends near where it starts.
@@ -75,7 +80,8 @@ Cells cells_within(const Voxels& voxels, std::span<const Sphere> balls, const st
         for (int cell = 0; cell < voxels.count(); ++cell) {
             if (glm::distance(voxels.cells()[cell].centre, ball.centre) < ball.radius + voxels.size()) found.push_back(cell);
         }
-        if (found.size() == before) throw InputError("a " + what + " does not touch the muscle; give it in the mesh's own units and axes");
+        if (found.size() == before)
+            throw InputError("a " + what + " does not touch the muscle; give it in the mesh's own units and axes");
     }
     std::sort(found.begin(), found.end());
     found.erase(std::unique(found.begin(), found.end()), found.end());

@@ -49,8 +49,10 @@ public:
         }
         if (points_.size() < all.size() / 20) points_ = all;
         for (const SurfacePoint& point : points_) inscribed_.push_back(inscribed_at(point));
-        shape_.spheres.push_back(*std::max_element(inscribed_.begin(), inscribed_.end(), [](const Sphere& a, const Sphere& b) { return a.radius < b.radius; }));
-        for (const SurfacePoint& point : points_) nearest_.push_back({0, glm::distance(point.position, shape_.spheres[0].centre) - shape_.spheres[0].radius});
+        shape_.spheres.push_back(*std::max_element(inscribed_.begin(), inscribed_.end(),
+                                                   [](const Sphere& a, const Sphere& b) { return a.radius < b.radius; }));
+        for (const SurfacePoint& point : points_)
+            nearest_.push_back({0, glm::distance(point.position, shape_.spheres[0].centre) - shape_.spheres[0].radius});
     }
 
     [[nodiscard]] const Shape& shape() const { return shape_; }
@@ -66,10 +68,13 @@ public:
             try_sphere(inscribed_[worst], best);
             const double covered = std::max(1.5 * nearest_[worst].distance, 0.04);
             for (std::size_t i = 0; i < points_.size(); ++i) {
-                if (glm::distance(points_[i].position, points_[worst].position) < covered) urgency[i] = std::min(urgency[i], 0.0) - 1e-3;
+                if (glm::distance(points_[i].position, points_[worst].position) < covered)
+                    urgency[i] = std::min(urgency[i], 0.0) - 1e-3;
             }
         }
-        if (best.parent < 0 && shape_.pills.empty()) best = {0, 0, {shape_.spheres[0].centre + Vector(0, 0.3 * shape_.spheres[0].radius, 0), 0.9 * shape_.spheres[0].radius}};
+        if (best.parent < 0 && shape_.pills.empty())
+            best = {
+                0, 0, {shape_.spheres[0].centre + Vector(0, 0.3 * shape_.spheres[0].radius, 0), 0.9 * shape_.spheres[0].radius}};
         if (best.parent < 0) return false;
         shape_.pills.push_back({best.parent, static_cast<int>(shape_.spheres.size())});
         shape_.spheres.push_back(best.sphere);
@@ -99,7 +104,8 @@ public:
             const double cost = total_cost();
             for (std::size_t i = 0; i < shape_.spheres.size(); ++i) {
                 const Eigen::Vector4d step = 2 * damping * hessians[i].llt().solve(gradients[i]);
-                move(static_cast<int>(i), {shape_.spheres[i].centre + Vector(step[0], step[1], step[2]), std::max(shape_.spheres[i].radius + step[3], kLeastRadius)});
+                move(static_cast<int>(i), {shape_.spheres[i].centre + Vector(step[0], step[1], step[2]),
+                                           std::max(shape_.spheres[i].radius + step[3], kLeastRadius)});
             }
             measure();
             if (total_cost() < cost) continue;
@@ -133,7 +139,9 @@ private:
         return {point.position - point.normal * radius, std::max(radius, kLeastRadius)};
     }
 
-    static bool is_sound(const Sphere& a, const Sphere& b) { return glm::distance(a.centre, b.centre) > 0.2 * std::max(a.radius, b.radius); }
+    static bool is_sound(const Sphere& a, const Sphere& b) {
+        return glm::distance(a.centre, b.centre) > 0.2 * std::max(a.radius, b.radius);
+    }
 
     /// Moves a sphere, unless that would make a pill too short or take its centre out of the mesh.
     void move(int index, const Sphere& to) {
@@ -142,7 +150,8 @@ private:
         }
         // A stout part must not come to hang from a thin one, or it would take steel to hold it up.
         if (to.radius < shape_.spheres[index].radius && to.radius < 0.7 * stoutest_below(index)) return;
-        const bool outgrows_parent = index > 0 && to.radius > std::max(shape_.spheres[index].radius, 1.6 * shape_.spheres[shape_.pills[index - 1][0]].radius);
+        const bool outgrows_parent = index > 0 && to.radius > std::max(shape_.spheres[index].radius,
+                                                                       1.6 * shape_.spheres[shape_.pills[index - 1][0]].radius);
         if (outgrows_parent) return;
         if (to.radius < 3 * kLeastRadius || solid_.contains(to.centre)) shape_.spheres[index] = to;
     }
@@ -161,7 +170,9 @@ private:
     void try_sphere(const Sphere& sphere, Growth& best) const {
         std::vector<int> parents(shape_.spheres.size());
         std::iota(parents.begin(), parents.end(), 0);
-        const auto gap = [&](int parent) { return glm::distance(shape_.spheres[parent].centre, sphere.centre) - 0.5 * shape_.spheres[parent].radius; };
+        const auto gap = [&](int parent) {
+            return glm::distance(shape_.spheres[parent].centre, sphere.centre) - 0.5 * shape_.spheres[parent].radius;
+        };
         std::stable_sort(parents.begin(), parents.end(), [&](int a, int b) { return gap(a) < gap(b); });
         parents.resize(std::min(parents.size(), kTriedParents));
         for (const int parent : parents) {
@@ -172,9 +183,11 @@ private:
                 const Probe probe(from, end);
                 double gain = 0;
                 for (std::size_t i = 0; i < points_.size(); ++i) {
-                    gain += cost_of(nearest_[i].distance) - cost_of(std::min(nearest_[i].distance, probe.distance(points_[i].position)));
+                    gain += cost_of(nearest_[i].distance) -
+                            cost_of(std::min(nearest_[i].distance, probe.distance(points_[i].position)));
                 }
-                gain *= std::pow(0.1 + 0.9 * share_inside(from, end), 4) * std::pow(std::min(1.0, 1.3 * from.radius / end.radius), 3);
+                gain *=
+                    std::pow(0.1 + 0.9 * share_inside(from, end), 4) * std::pow(std::min(1.0, 1.3 * from.radius / end.radius), 3);
                 if (gain > best.gain) best = {gain, parent, end};
             }
         }
@@ -209,7 +222,8 @@ private:
         std::vector<Sphere> bounds;
         bounds.reserve(probes.size());
         for (const Probe& probe : probes) {
-            bounds.push_back({widen(probe.pill.at(0.5).centre), 0.5 / probe.cone.inverse_length + std::max(probe.pill.start.radius, probe.pill.end.radius)});
+            bounds.push_back({widen(probe.pill.at(0.5).centre),
+                              0.5 / probe.cone.inverse_length + std::max(probe.pill.start.radius, probe.pill.end.radius)});
         }
         for (std::size_t i = 0; i < points_.size(); ++i) {
             const Vector& point = points_[i].position;
@@ -224,7 +238,8 @@ private:
     }
 
     [[nodiscard]] double total_cost() const {
-        return std::accumulate(nearest_.begin(), nearest_.end(), 0.0, [](double sum, const Nearest& near) { return sum + cost_of(near.distance); });
+        return std::accumulate(nearest_.begin(), nearest_.end(), 0.0,
+                               [](double sum, const Nearest& near) { return sum + cost_of(near.distance); });
     }
 
     Solid solid_;
@@ -252,7 +267,8 @@ Shape fit_pills(const Mesh& mesh, int most_pills, const ReportProgress& progress
 
     Shape shape = fit.shape();
     shape.end_caps = true;
-    for (Sphere& sphere : shape.spheres) sphere = {bounds.middle() + sphere.centre * bounds.diagonal(), sphere.radius * bounds.diagonal()};
+    for (Sphere& sphere : shape.spheres)
+        sphere = {bounds.middle() + sphere.centre * bounds.diagonal(), sphere.radius * bounds.diagonal()};
     return shape;
 }
 
@@ -270,7 +286,8 @@ Material choose_material(const Shape& shape) {
     for (auto pill = shape.pills.rbegin(); pill != shape.pills.rend(); ++pill) {
         const Sphere& start = shape.spheres[(*pill)[0]];
         const Sphere& end = shape.spheres[(*pill)[1]];
-        carried[(*pill)[1]] += kGravity * material.density * frustum_volume(start.radius, end.radius, glm::distance(start.centre, end.centre) + end.radius);
+        carried[(*pill)[1]] += kGravity * material.density *
+                               frustum_volume(start.radius, end.radius, glm::distance(start.centre, end.centre) + end.radius);
         carried[(*pill)[0]] += carried[(*pill)[1]];
         parents[(*pill)[1]] = (*pill)[0];
         bounds.add(start.centre, start.radius);

@@ -22,7 +22,8 @@ using Weights = std::vector<Weight>;
 
 void keep_strongest(Weights& weights, std::size_t count) {
     const auto end = weights.begin() + static_cast<std::ptrdiff_t>(std::min(count, weights.size()));
-    std::partial_sort(weights.begin(), end, weights.end(), [](const Weight& a, const Weight& b) { return a.value != b.value ? a.value > b.value : a.pill < b.pill; });
+    std::partial_sort(weights.begin(), end, weights.end(),
+                      [](const Weight& a, const Weight& b) { return a.value != b.value ? a.value > b.value : a.pill < b.pill; });
     weights.erase(end, weights.end());
     float total = 0;
     for (const Weight& weight : weights) total += weight.value;
@@ -53,11 +54,14 @@ std::vector<Weights> inverse_square_weights(const Mesh& mesh, const Shape& shape
     std::vector<Weights> all(mesh.positions.size());
     std::vector<double> distances(pills.size());
     for (std::size_t vertex = 0; vertex < all.size(); ++vertex) {
-        for (std::size_t pill = 0; pill < pills.size(); ++pill) distances[pill] = surface_distance(pills[pill], exact(mesh.positions[vertex]));
+        for (std::size_t pill = 0; pill < pills.size(); ++pill)
+            distances[pill] = surface_distance(pills[pill], exact(mesh.positions[vertex]));
         const auto nearest = std::min_element(distances.begin(), distances.end()) - distances.begin();
         // Distances count from a little under the nearest surface, so they are positive inside a pill too.
-        const double base = std::min(distances[nearest], 0.0) - 0.15 * std::min(pills[nearest].start.radius, pills[nearest].end.radius);
-        for (const int pill : related[nearest]) all[vertex].push_back({pill, narrow(kernels::square((distances[nearest] - base) / (distances[pill] - base)))});
+        const double base =
+            std::min(distances[nearest], 0.0) - 0.15 * std::min(pills[nearest].start.radius, pills[nearest].end.radius);
+        for (const int pill : related[nearest])
+            all[vertex].push_back({pill, narrow(kernels::square((distances[nearest] - base) / (distances[pill] - base)))});
         keep_strongest(all[vertex], kKept);
     }
     return all;
@@ -104,6 +108,8 @@ std::vector<Influences> skin_weights(const Mesh& mesh, const Shape& shape) {
     return influences;
 }
 
-BoundMesh bind_surface(const Shape& shape) { return shape.skin ? BoundMesh{shape.skin->mesh, skin_weights(shape.skin->mesh, shape)} : make_tubes(shape); }
+BoundMesh bind_surface(const Shape& shape) {
+    return shape.skin ? BoundMesh{shape.skin->mesh, skin_weights(shape.skin->mesh, shape)} : make_tubes(shape);
+}
 
 } // namespace viper

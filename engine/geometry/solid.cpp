@@ -28,7 +28,9 @@ void Solid::cast(const Mesh& mesh, int axis, const Vector& size) {
             const Vector place = (mesh.positions[face[i]] - corner_) / spacing_;
             corners[i] = {place[across], place[up], place[axis]};
         }
-        const auto twice_area = [](const Vector& a, const Vector& b, const Vector& c) { return (b.x - a.x) * (c.y - a.y) - (b.y - a.y) * (c.x - a.x); };
+        const auto twice_area = [](const Vector& a, const Vector& b, const Vector& c) {
+            return (b.x - a.x) * (c.y - a.y) - (b.y - a.y) * (c.x - a.x);
+        };
         const double whole = twice_area(corners[0], corners[1], corners[2]);
         if (whole == 0) continue;
         const glm::ivec3 low(glm::ceil(glm::min(corners[0], glm::min(corners[1], corners[2]))));
@@ -36,13 +38,19 @@ void Solid::cast(const Mesh& mesh, int axis, const Vector& size) {
         for (int row = low.y; row <= high.y; ++row) {
             for (int column = low.x; column <= high.x; ++column) {
                 const Vector point(column, row, 0);
-                const Vector shares = Vector(twice_area(point, corners[1], corners[2]), twice_area(point, corners[2], corners[0]), twice_area(point, corners[0], corners[1])) / whole;
+                const Vector shares = Vector(twice_area(point, corners[1], corners[2]), twice_area(point, corners[2], corners[0]),
+                                             twice_area(point, corners[0], corners[1])) /
+                                      whole;
                 if (std::min({shares.x, shares.y, shares.z}) < 0) continue;
-                found.push_back({row * lattice.columns + column, {narrow(glm::dot(shares, Vector(corners[0].z, corners[1].z, corners[2].z))), whole < 0 ? 1 : -1}});
+                found.push_back(
+                    {row * lattice.columns + column,
+                     {narrow(glm::dot(shares, Vector(corners[0].z, corners[1].z, corners[2].z))), whole < 0 ? 1 : -1}});
             }
         }
     }
-    std::sort(found.begin(), found.end(), [](const auto& a, const auto& b) { return std::tie(a.first, a.second.depth, a.second.sign) < std::tie(b.first, b.second.depth, b.second.sign); });
+    std::sort(found.begin(), found.end(), [](const auto& a, const auto& b) {
+        return std::tie(a.first, a.second.depth, a.second.sign) < std::tie(b.first, b.second.depth, b.second.sign);
+    });
     lattice.starts.assign(static_cast<std::size_t>(lattice.columns) * lattice.rows + 1, 0);
     for (const auto& [line, crossing] : found) {
         ++lattice.starts[line + 1];
@@ -73,7 +81,8 @@ bool Solid::contains(const Vector& point) const {
         const double column = place[(axis + 1) % 3] + 0.5;
         const double row = place[(axis + 2) % 3] + 0.5;
         if (!(column >= 0 && row >= 0 && column < lattice.columns && row < lattice.rows)) return false;
-        votes += vote(lattice.line(static_cast<std::size_t>(row) * lattice.columns + static_cast<std::size_t>(column)), narrow(place[axis]));
+        votes += vote(lattice.line(static_cast<std::size_t>(row) * lattice.columns + static_cast<std::size_t>(column)),
+                      narrow(place[axis]));
     }
     return votes > 0;
 }
@@ -106,7 +115,8 @@ std::vector<SurfacePoint> sample_surface(const Mesh& mesh, int count) {
             glm::dvec2 place = glm::fract(glm::dvec2(0.7548776662, 0.5698402910) * static_cast<double>(points.size() + 1));
             if (place.x + place.y > 1) place = 1.0 - place;
             const Vector& first = mesh.positions[face[0]];
-            points.push_back({first + (mesh.positions[face[1]] - first) * place.x + (mesh.positions[face[2]] - first) * place.y, glm::normalize(outward)});
+            points.push_back({first + (mesh.positions[face[1]] - first) * place.x + (mesh.positions[face[2]] - first) * place.y,
+                              glm::normalize(outward)});
         }
     }
     return points;
@@ -117,7 +127,8 @@ double mean_distance(const Mesh& mesh, const Shape& shape) {
     double total = 0;
     for (const SurfacePoint& point : points) {
         double nearest = HUGE_VAL;
-        for (const auto [a, b] : shape.pills) nearest = std::min(nearest, surface_distance(exact(shape.spheres[a], shape.spheres[b]), exact(point.position)));
+        for (const auto [a, b] : shape.pills)
+            nearest = std::min(nearest, surface_distance(exact(shape.spheres[a], shape.spheres[b]), exact(point.position)));
         total += std::abs(nearest);
     }
     return total / static_cast<double>(points.size());

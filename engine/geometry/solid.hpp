@@ -26,7 +26,9 @@ private:
         std::vector<int> starts;
         std::vector<Crossing> crossings;
 
-        [[nodiscard]] std::span<const Crossing> line(std::size_t index) const { return std::span(crossings).subspan(starts[index], starts[index + 1] - starts[index]); }
+        [[nodiscard]] std::span<const Crossing> line(std::size_t index) const {
+            return std::span(crossings).subspan(starts[index], starts[index + 1] - starts[index]);
+        }
     };
 
     void cast(const Mesh& mesh, int axis, const Vector& size);

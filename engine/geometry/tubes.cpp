@@ -23,12 +23,14 @@ void add_tube(const std::vector<Ring>& rings, int sides, bool striped, BoundMesh
     for (const Ring& ring : rings) {
         for (int side = 0; side < sides; ++side) {
             const double around = 2 * kPi * side / sides;
-            const Vector normal = ring.frame * Vector(std::sin(ring.polar) * std::cos(around), std::sin(ring.polar) * std::sin(around), std::cos(ring.polar));
+            const Vector normal = ring.frame * Vector(std::sin(ring.polar) * std::cos(around),
+                                                      std::sin(ring.polar) * std::sin(around), std::cos(ring.polar));
             out.mesh.positions.push_back(ring.sphere.centre + normal * ring.sphere.radius);
             out.influences.push_back(ring.influences);
             Corner& corner = corners.emplace_back();
             corner.normal = normal;
-            if (striped && std::abs(std::cos(around - 0.75 * kPi)) > 0.95) corner.colour.a = narrow(0.4 * std::pow(std::sin(ring.polar), 4));
+            if (striped && std::abs(std::cos(around - 0.75 * kPi)) > 0.95)
+                corner.colour.a = narrow(0.4 * std::pow(std::sin(ring.polar), 4));
         }
     }
     for (int ring = 0; ring + 1 < static_cast<int>(rings.size()); ++ring) {
@@ -57,14 +59,20 @@ std::vector<Ring> rings_along(const Shape& shape, const Skeleton& skeleton, cons
         const Influences own{{pill, 0, 0, 0}, {1, 0, 0, 0}};
 
         if (index == first) {
-            for (int i = 0; i <= kCapRings; ++i) rings.push_back({start, frame, glm::mix(kPi, polar, static_cast<double>(i) / kCapRings), own});
+            for (int i = 0; i <= kCapRings; ++i)
+                rings.push_back({start, frame, glm::mix(kPi, polar, static_cast<double>(i) / kCapRings), own});
         } else {
             Ring& joint = rings.back();
-            joint = {start, glm::slerp(joint.frame, frame, 0.5), (joint.polar + polar) / 2, {{joint.influences.pills[0], pill, 0, 0}, {0.5F, 0.5F, 0, 0}}};
+            joint = {start,
+                     glm::slerp(joint.frame, frame, 0.5),
+                     (joint.polar + polar) / 2,
+                     {{joint.influences.pills[0], pill, 0, 0}, {0.5F, 0.5F, 0, 0}}};
         }
-        if (glm::length(span) > 3 * std::min(start.radius, end.radius)) rings.push_back({{start.centre + span / 2.0, (start.radius + end.radius) / 2}, frame, polar, own});
+        if (glm::length(span) > 3 * std::min(start.radius, end.radius))
+            rings.push_back({{start.centre + span / 2.0, (start.radius + end.radius) / 2}, frame, polar, own});
         rings.push_back({end, frame, polar, own});
-        for (int i = 1; index + 1 == limb.end && i <= kCapRings; ++i) rings.push_back({end, frame, polar * (kCapRings - i) / kCapRings, own});
+        for (int i = 1; index + 1 == limb.end && i <= kCapRings; ++i)
+            rings.push_back({end, frame, polar * (kCapRings - i) / kCapRings, own});
     }
     return rings;
 }
@@ -76,7 +84,8 @@ BoundMesh make_tubes(const Shape& shape) {
     const bool slender = shape.rods == 0 && skeleton.limbs.size() == 1 && shape.pills.size() >= 4;
     BoundMesh tubes;
     for (int fibre = 0; fibre < std::max(shape.rods, 1); ++fibre) {
-        for (const Skeleton::Limb& limb : skeleton.limbs) add_tube(rings_along(shape, skeleton, limb, fibre), shape.pills.size() > 2000 ? 8 : 32, slender, tubes);
+        for (const Skeleton::Limb& limb : skeleton.limbs)
+            add_tube(rings_along(shape, skeleton, limb, fibre), shape.pills.size() > 2000 ? 8 : 32, slender, tubes);
     }
     return tubes;
 }

@@ -46,7 +46,8 @@ public:
             }
             // A band of so many cells cannot be longer than all of them in a row.
             const double value = end == order.size() ? 1 : field[order[end]];
-            lengths_.push_back(lengths_.back() + std::min((value - values_.back()) * volume / area, static_cast<double>(band) * voxels.size()));
+            lengths_.push_back(lengths_.back() +
+                               std::min((value - values_.back()) * volume / area, static_cast<double>(band) * voxels.size()));
             values_.push_back(value);
         }
     }
@@ -54,7 +55,9 @@ public:
     double operator()(double value) const {
         if (value <= 0 || value >= 1 || !(lengths_.back() > 0)) return std::clamp(value, 0.0, 1.0);
         const auto after = std::upper_bound(values_.begin(), values_.end(), value) - values_.begin();
-        return glm::mix(lengths_[after - 1], lengths_[after], (value - values_[after - 1]) / (values_[after] - values_[after - 1])) / lengths_.back();
+        return glm::mix(lengths_[after - 1], lengths_[after],
+                        (value - values_[after - 1]) / (values_[after] - values_[after - 1])) /
+               lengths_.back();
     }
 
 private:
@@ -67,7 +70,9 @@ std::vector<InnerPoint> inner_points(const Voxels& voxels, const CellField& plac
         const Vector slope = places[cell] > 0 && places[cell] < 1 ? voxels.gradient(places, cell) : Vector(0);
         for (int i = 0; i < 27; ++i) {
             const Vector offset = Voxels::offset(i) * (voxels.size() / 3);
-            if ((voxels.cells()[cell].inside >> i & 1U) != 0) points.push_back({std::clamp(places[cell] + glm::dot(slope, offset), 0.0, 1.0), voxels.cells()[cell].centre + offset});
+            if ((voxels.cells()[cell].inside >> i & 1U) != 0)
+                points.push_back(
+                    {std::clamp(places[cell] + glm::dot(slope, offset), 0.0, 1.0), voxels.cells()[cell].centre + offset});
         }
     }
     std::stable_sort(points.begin(), points.end(), [](const InnerPoint& a, const InnerPoint& b) { return a.place < b.place; });
@@ -76,8 +81,11 @@ std::vector<InnerPoint> inner_points(const Voxels& voxels, const CellField& plac
 
 /// The points on a level, in a slab thickened until it holds enough of them.
 Points slice_at(const std::vector<InnerPoint>& points, double level, double thickness, std::size_t least) {
-    const auto at = [&](double place) { return std::partition_point(points.begin(), points.end(), [&](const InnerPoint& point) { return point.place < place; }); };
-    while (static_cast<std::size_t>(at(level + thickness) - at(level - thickness)) < std::min(least, points.size())) thickness *= 1.3;
+    const auto at = [&](double place) {
+        return std::partition_point(points.begin(), points.end(), [&](const InnerPoint& point) { return point.place < place; });
+    };
+    while (static_cast<std::size_t>(at(level + thickness) - at(level - thickness)) < std::min(least, points.size()))
+        thickness *= 1.3;
     const auto first = at(level - thickness);
     const auto count = static_cast<std::size_t>(at(level + thickness) - first);
     Points slice;
@@ -89,7 +97,9 @@ Points slice_at(const std::vector<InnerPoint>& points, double level, double thic
 double squared(const Vector& vector) { return glm::dot(vector, vector); }
 
 std::size_t nearest_of(const Points& points, const Vector& to) {
-    return std::min_element(points.begin(), points.end(), [&](const Vector& a, const Vector& b) { return squared(a - to) < squared(b - to); }) - points.begin();
+    return std::min_element(points.begin(), points.end(),
+                            [&](const Vector& a, const Vector& b) { return squared(a - to) < squared(b - to); }) -
+           points.begin();
 }
 
 Points farthest_points(const Points& slice, int count) {
@@ -124,7 +134,8 @@ void relax(const Points& slice, std::vector<Points>& centres, std::size_t index,
     Points free = slice;
     for (std::size_t rod = 0; rod < own.size(); ++rod) {
         const Vector centroid = sums[rod] / counts[rod];
-        const std::size_t taken = nearest_of(free, glm::mix(centroid, own[rod] + pulls[rod] - mean_pull, penalty / (1 + penalty)));
+        const std::size_t taken =
+            nearest_of(free, glm::mix(centroid, own[rod] + pulls[rod] - mean_pull, penalty / (1 + penalty)));
         own[rod] = free[taken];
         if (free.size() > 1) free.erase(free.begin() + static_cast<std::ptrdiff_t>(taken));
     }
@@ -149,12 +160,14 @@ std::vector<double> fit_radii(const std::vector<Points>& centres, const std::vec
     const std::size_t gaps = centres.size() - 1;
     std::vector<double> lengths(gaps, 0);
     for (std::size_t gap = 0; gap < gaps; ++gap) {
-        for (std::size_t rod = 0; rod < centres[gap].size(); ++rod) lengths[gap] += glm::distance(centres[gap][rod], centres[gap + 1][rod]);
+        for (std::size_t rod = 0; rod < centres[gap].size(); ++rod)
+            lengths[gap] += glm::distance(centres[gap][rod], centres[gap + 1][rod]);
     }
     // Only the half of each gap nearest to a slice counts, or the belly would fatten the tendon beside it.
     std::vector<double> radii(centres.size(), 1);
     for (const InnerPoint& point : points) ++radii[std::lround(point.place * static_cast<double>(gaps))];
-    for (std::size_t slice = 0; slice <= gaps; ++slice) radii[slice] = std::sqrt(radii[slice] / ((slice > 0 ? lengths[slice - 1] : 0) + (slice < gaps ? lengths[slice] : 0)));
+    for (std::size_t slice = 0; slice <= gaps; ++slice)
+        radii[slice] = std::sqrt(radii[slice] / ((slice > 0 ? lengths[slice - 1] : 0) + (slice < gaps ? lengths[slice] : 0)));
     double fitted = 0;
     for (std::size_t gap = 0; gap < gaps; ++gap) fitted += frustum_volume(radii[gap], radii[gap + 1], lengths[gap]);
     for (double& radius : radii) radius *= std::sqrt(volume / fitted);
@@ -173,7 +186,8 @@ Shape bundle_of(const std::vector<Points>& centres, const std::vector<double>& r
     }
     // What is much thinner than the belly is tendon.
     const double thickest = *std::max_element(radii.begin(), radii.end());
-    for (std::size_t gap = 0; gap + 1 < radii.size(); ++gap) shape.belly.push_back(glm::smoothstep(0.3, 0.62, (radii[gap] + radii[gap + 1]) / (2 * thickest)));
+    for (std::size_t gap = 0; gap + 1 < radii.size(); ++gap)
+        shape.belly.push_back(glm::smoothstep(0.3, 0.62, (radii[gap] + radii[gap + 1]) / (2 * thickest)));
     return shape;
 }
 
@@ -201,12 +215,14 @@ Viperized viperize(const Mesh& mesh, const ViperizeOptions& options, const Repor
     if (points.size() < std::size_t{4} * options.rods * options.slices) throw InputError(hollow);
     std::vector<Points> centres;
     for (int slice = 0; slice < options.slices; ++slice) {
-        result.slices.push_back(slice_at(points, slice / (options.slices - 1.0), 0.25 * voxels.size() / diagonal, std::size_t{6} * options.rods));
+        result.slices.push_back(
+            slice_at(points, slice / (options.slices - 1.0), 0.25 * voxels.size() / diagonal, std::size_t{6} * options.rods));
         centres.push_back(farthest_points(result.slices.back(), options.rods));
     }
     for (int round = 0; round < kRounds; ++round) {
         progress("placing and combing rods", 0.7 + 0.3 * round / kRounds);
-        for (std::size_t slice = 0; slice < centres.size(); ++slice) relax(result.slices[slice], centres, slice, round < 3 ? 0 : kLengthPenalty);
+        for (std::size_t slice = 0; slice < centres.size(); ++slice)
+            relax(result.slices[slice], centres, slice, round < 3 ? 0 : kLengthPenalty);
         comb(centres);
     }
     result.shape = bundle_of(centres, fit_radii(centres, points, result.mesh_volume));

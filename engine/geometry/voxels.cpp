@@ -25,13 +25,17 @@ std::int64_t Voxels::key_of(const Vector& point) const {
 
 Voxels::Voxels(const Mesh& mesh, const Solid& solid, double size) : corner_(bounds_of(mesh).low - 2.3 * size), size_(size) {
     const auto add = [&](const Vector& point) {
-        if (index_.emplace(key_of(point), count()).second) cells_.push_back({corner_ + glm::round((point - corner_) / size) * size, 0, {}});
+        if (index_.emplace(key_of(point), count()).second)
+            cells_.push_back({corner_ + glm::round((point - corner_) / size) * size, 0, {}});
     };
-    for (const SurfacePoint& point : sample_surface(mesh, static_cast<int>(std::min(6 * surface_area(mesh) / (size * size), 2e6)) + 1)) add(point.position);
+    for (const SurfacePoint& point :
+         sample_surface(mesh, static_cast<int>(std::min(6 * surface_area(mesh) / (size * size), 2e6)) + 1))
+        add(point.position);
     // The inside is reached by spreading from the surface.
     for (int cell = 0; cell < count(); ++cell) {
         const Vector centre = cells_[cell].centre;
-        for (int i = 0; i < 27; ++i) cells_[cell].inside |= static_cast<std::uint32_t>(solid.contains(centre + offset(i) * (size / 3))) << i;
+        for (int i = 0; i < 27; ++i)
+            cells_[cell].inside |= static_cast<std::uint32_t>(solid.contains(centre + offset(i) * (size / 3))) << i;
         for (const int stride : kStride) {
             for (const int side : {kSelf - stride, kSelf + stride}) {
                 if ((cells_[cell].inside >> side & 1U) != 0) add(centre + offset(side) * size);
@@ -87,7 +91,9 @@ void Voxels::keep_largest_piece() {
 
 int Voxels::nearest(const Vector& point) const {
     if (const auto found = index_.find(key_of(point)); found != index_.end()) return found->second;
-    const auto nearer = [&](const Cell& a, const Cell& b) { return glm::distance(a.centre, point) < glm::distance(b.centre, point); };
+    const auto nearer = [&](const Cell& a, const Cell& b) {
+        return glm::distance(a.centre, point) < glm::distance(b.centre, point);
+    };
     return static_cast<int>(std::min_element(cells_.begin(), cells_.end(), nearer) - cells_.begin());
 }
 
@@ -102,7 +108,8 @@ CellField Voxels::distances_from(const Cells& start) const {
         front.pop();
         for (int i = 0; i < 27 && distance == distances[cell]; ++i) {
             const int other = cells_[cell].around[i];
-            if (other >= 0 && distance + steps[i] < distances[other]) front.emplace(distances[other] = distance + steps[i], other);
+            if (other >= 0 && distance + steps[i] < distances[other])
+                front.emplace(distances[other] = distance + steps[i], other);
         }
     }
     return distances;
@@ -113,12 +120,14 @@ CellField Voxels::harmonic(const Cells& sources, const Cells& sinks) const {
     const CellField from_sinks = distances_from(sinks);
     const auto is_fixed = [&](int cell) { return from_sources[cell] == 0 || from_sinks[cell] == 0; };
     Eigen::VectorXd guess(count());
-    for (int cell = 0; cell < count(); ++cell) guess[cell] = from_sources[cell] / (from_sources[cell] + from_sinks[cell] + 1e-300);
+    for (int cell = 0; cell < count(); ++cell)
+        guess[cell] = from_sources[cell] / (from_sources[cell] + from_sinks[cell] + 1e-300);
 
     std::vector<Eigen::Triplet<double>> entries;
     Eigen::VectorXd known = Eigen::VectorXd::Zero(count());
     const auto faces_of = [&](const Cell& cell) {
-        return std::count_if(kStride.begin(), kStride.end(), [&](int stride) { return cell.around[kSelf - stride] >= 0 && cell.around[kSelf + stride] >= 0; });
+        return std::count_if(kStride.begin(), kStride.end(),
+                             [&](int stride) { return cell.around[kSelf - stride] >= 0 && cell.around[kSelf + stride] >= 0; });
     };
     for (int cell = 0; cell < count(); ++cell) {
         double diagonal = 0;
@@ -153,7 +162,8 @@ Vector Voxels::gradient(const CellField& field, int cell) const {
     for (int axis = 0; axis < 3; ++axis) {
         const int before = cells_[cell].around[kSelf - kStride[axis]];
         const int after = cells_[cell].around[kSelf + kStride[axis]];
-        result[axis] = (field[after < 0 ? cell : after] - field[before < 0 ? cell : before]) / (before < 0 || after < 0 ? size_ : 2 * size_);
+        result[axis] =
+            (field[after < 0 ? cell : after] - field[before < 0 ? cell : before]) / (before < 0 || after < 0 ? size_ : 2 * size_);
     }
     return result;
 }

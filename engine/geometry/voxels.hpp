@@ -15,7 +15,7 @@ class Voxels {
 public:
     struct Cell {
         Vector centre;
-        std::uint32_t inside; ///< Which of its 3×3×3 points are in the solid.
+        std::uint32_t inside;       ///< Which of its 3×3×3 points are in the solid.
         std::array<int, 27> around; ///< The cells at those same offsets, or −1.
 
         [[nodiscard]] double fill() const;

@@ -24,7 +24,8 @@ std::vector<Sphere> spheres_at(const toml::node& node, std::string_view key) {
     std::vector<Sphere> spheres;
     for (const toml::node& entry : list_at(node, key, 0, "a list of spheres")) {
         const toml::array& list = list_at(entry, key, 4, "four numbers, [x, y, z, radius],");
-        spheres.push_back({{number_at(list[0], key), number_at(list[1], key), number_at(list[2], key)}, number_at(list[3], fmt::format("{} radius", key), kRadius)});
+        spheres.push_back({{number_at(list[0], key), number_at(list[1], key), number_at(list[2], key)},
+                           number_at(list[3], fmt::format("{} radius", key), kRadius)});
     }
     return spheres;
 }
@@ -105,13 +106,16 @@ void SceneReader::read_bodies() {
 }
 
 void SceneReader::make_room(const SectionReader& entry, std::string_view key, std::size_t bodies, std::size_t pills_each) {
-    if (scene_.bodies.size() + bodies > kMostBodies) entry.fail(key, fmt::format("'{}' takes the scene past the limit of {} bodies", key, kMostBodies));
-    if (pills_ + bodies * pills_each > kMostPills) entry.fail(key, fmt::format("'{}' takes the scene past the limit of {} pills", key, kMostPills));
+    if (scene_.bodies.size() + bodies > kMostBodies)
+        entry.fail(key, fmt::format("'{}' takes the scene past the limit of {} bodies", key, kMostBodies));
+    if (pills_ + bodies * pills_each > kMostPills)
+        entry.fail(key, fmt::format("'{}' takes the scene past the limit of {} pills", key, kMostPills));
 }
 
 void SceneReader::add(const SectionReader& entry, Body body) {
     make_room(entry, "name", 1, body.shape->pills.size());
-    if (!body_indices_.emplace(body.name, scene_.bodies.size()).second) entry.fail("name", fmt::format("two bodies are named '{}'", body.name));
+    if (!body_indices_.emplace(body.name, scene_.bodies.size()).second)
+        entry.fail("name", fmt::format("two bodies are named '{}'", body.name));
     pills_ += body.shape->pills.size();
     scene_.bodies.push_back(std::move(body));
 }
@@ -188,7 +192,8 @@ const SceneReader::Model& SceneReader::model_at(const toml::node& node) {
     const OpenFile open(trail_, file, &node, "from");
     const toml::table document = read_document(file, trail_);
     Scene other = SceneReader(document, trail_).read();
-    if (other.bodies.size() != 1) fail_at(node, fmt::format("'from' needs a file with one body, and {} has {}", file.string(), other.bodies.size()));
+    if (other.bodies.size() != 1)
+        fail_at(node, fmt::format("'from' needs a file with one body, and {} has {}", file.string(), other.bodies.size()));
     Body& body = other.bodies.front();
     body.joint.reset();
     if (body.is_bone) other.materials.clear();
@@ -199,22 +204,26 @@ Body SceneReader::read_shaped(const SectionReader& entry, std::string_view kind)
     const toml::node* from = kind == "crowd" ? &entry.require("from") : entry.find("from");
     Model model = from != nullptr ? model_at(*from) : Model{};
     Body& body = model.body;
-    if (from == nullptr || kind == "bone") body.colour = kind == "bone" ? kBoneColour : kind == "muscle" ? kMuscleColour : body.colour;
+    if (from == nullptr || kind == "bone")
+        body.colour = kind == "bone" ? kBoneColour : kind == "muscle" ? kMuscleColour : body.colour;
     body.is_bone = kind == "bone";
     body.nested = kind == "bone" || kind == "muscle";
 
     const auto has = [&](std::string_view key) { return entry.find(key) != nullptr; };
     if (from == nullptr || has("spheres") || has("rods") || has("skin") || has("size") || has("belly") || has("end_caps")) {
-        auto shape = from != nullptr && !has("spheres") && !has("rods") ? std::make_shared<Shape>(*body.shape)
-                                                                       : std::make_shared<Shape>(kind == "muscle" ? read_bundle(entry) : read_tree(entry));
+        auto shape = from != nullptr && !has("spheres") && !has("rods")
+                         ? std::make_shared<Shape>(*body.shape)
+                         : std::make_shared<Shape>(kind == "muscle" ? read_bundle(entry) : read_tree(entry));
         if (from != nullptr) shape->skin = body.shape->skin;
         read_skin(entry, *shape, trail_);
         entry.read("end_caps", shape->end_caps);
-        if (has("belly") && shape->rods > 0) shape->belly = entry.numbers("belly", shape->pills.size() / shape->rods, "gap between slices", kFraction);
+        if (has("belly") && shape->rods > 0)
+            shape->belly = entry.numbers("belly", shape->pills.size() / shape->rods, "gap between slices", kFraction);
         if (has("size")) resize(*shape, number_at(entry.require("size"), "size", {1e-6, 1e6}));
         body.shape = std::move(shape);
     }
-    if (kind != "crowd" && (kind == "muscle") != (body.shape->rods > 0)) entry.fail("from", fmt::format("'from' holds a different kind of body than a {}", kind));
+    if (kind != "crowd" && (kind == "muscle") != (body.shape->rods > 0))
+        entry.fail("from", fmt::format("'from' holds a different kind of body than a {}", kind));
     read_common(entry, kind, body);
     read_material_of(entry, body, model.materials);
     return body;

@@ -15,19 +15,22 @@ namespace {
 std::string spheres_text(std::span<const Sphere> spheres, std::string_view indent) {
     std::string text;
     for (const Sphere& sphere : spheres) {
-        text += fmt::format("{}[{:.9g}, {:.9g}, {:.9g}, {:.7g}],\n", indent, sphere.centre.x, sphere.centre.y, sphere.centre.z, sphere.radius);
+        text += fmt::format("{}[{:.9g}, {:.9g}, {:.9g}, {:.7g}],\n", indent, sphere.centre.x, sphere.centre.y, sphere.centre.z,
+                            sphere.radius);
     }
     return text;
 }
 
 std::string material_text(const Material& material) {
-    return fmt::format("[material.{}]\nyoung = {:.3g}\npoisson = {}\ndensity = {}\nfriction = {}\nviscosity = {:.2g}\n", material.name, material.young,
-                       material.poisson, material.density, material.friction, material.viscosity);
+    return fmt::format("[material.{}]\nyoung = {:.3g}\npoisson = {}\ndensity = {}\nfriction = {}\nviscosity = {:.2g}\n",
+                       material.name, material.young, material.poisson, material.density, material.friction, material.viscosity);
 }
 
 /// As a key, a name needs quotes unless it is plain.
 std::string as_key(const std::string& name) {
-    return name.find_first_not_of("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-") == std::string::npos ? name : toml_string(name);
+    return name.find_first_not_of("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-") == std::string::npos
+               ? name
+               : toml_string(name);
 }
 
 } // namespace
@@ -52,17 +55,22 @@ std::string shape_text(const Shape& shape, const std::filesystem::path& file) {
     for (Sphere& sphere : spheres) sphere = {sphere.centre / size, sphere.radius / size};
 
     std::string text;
-    if (shape.skin) text += fmt::format("skin = {}\nskin_unit = \"{}\"\n", toml_string(relative_path(shape.skin->file, file)), shape.skin->unit);
+    if (shape.skin)
+        text +=
+            fmt::format("skin = {}\nskin_unit = \"{}\"\n", toml_string(relative_path(shape.skin->file, file)), shape.skin->unit);
     if (size != 1) text += fmt::format("size = {}\n", size);
     if (shape.rods == 0) {
         text += "spheres = [\n" + spheres_text(spheres, "  ") + "]\npills = [";
-        for (std::size_t i = 0; i < shape.pills.size(); ++i) text += fmt::format("{}[{}, {}],", i % 10 == 0 ? "\n  " : " ", shape.pills[i][0], shape.pills[i][1]);
+        for (std::size_t i = 0; i < shape.pills.size(); ++i)
+            text += fmt::format("{}[{}, {}],", i % 10 == 0 ? "\n  " : " ", shape.pills[i][0], shape.pills[i][1]);
         return text + "\n]\n";
     }
-    for (std::size_t i = 0; i < shape.belly.size(); ++i) text += fmt::format("{}{:.2f}{}", i == 0 ? "belly = [" : ", ", shape.belly[i], i + 1 == shape.belly.size() ? "]\n" : "");
+    for (std::size_t i = 0; i < shape.belly.size(); ++i)
+        text += fmt::format("{}{:.2f}{}", i == 0 ? "belly = [" : ", ", shape.belly[i], i + 1 == shape.belly.size() ? "]\n" : "");
     text += "rods = [\n";
     const std::size_t slices = spheres.size() / shape.rods;
-    for (int rod = 0; rod < shape.rods; ++rod) text += "  [\n" + spheres_text(std::span(spheres).subspan(rod * slices, slices), "    ") + "  ],\n";
+    for (int rod = 0; rod < shape.rods; ++rod)
+        text += "  [\n" + spheres_text(std::span(spheres).subspan(rod * slices, slices), "    ") + "  ],\n";
     return text + "]\n";
 }
 
@@ -72,8 +80,9 @@ std::string rig_text(const Shape& shape, const Material& material, double drop, 
     const std::string name = name_from(shape.skin->file);
     Material named = material;
     named.name = as_key(name);
-    return fmt::format("format = 1\ntitle = {0}\n\n[world]\nfloor = {1:.7g}\ndamping = 0.2\n\n{2}\n[[body]]\nname = {0}\nmaterial = {0}\n{3}", toml_string(name),
-                       bounds.low.y - drop * bounds.diagonal(), material_text(named), shape_text(shape, file));
+    return fmt::format(
+        "format = 1\ntitle = {0}\n\n[world]\nfloor = {1:.7g}\ndamping = 0.2\n\n{2}\n[[body]]\nname = {0}\nmaterial = {0}\n{3}",
+        toml_string(name), bounds.low.y - drop * bounds.diagonal(), material_text(named), shape_text(shape, file));
 }
 
 std::string muscle_text(const Shape& shape, const std::filesystem::path& file) {
@@ -84,8 +93,9 @@ std::string muscle_text(const Shape& shape, const std::filesystem::path& file) {
     material.density = 1060;
     material.friction = 0;
     material.viscosity = 0.02;
-    return fmt::format("format = 1\ntitle = {0}\n\n[world]\ngravity = [0, 0, 0]\n\n{1}\n[[muscle]]\nname = {0}\nmaterial = \"muscle\"\n{2}",
-                       toml_string(name_from(shape.skin->file)), material_text(material), shape_text(shape, file));
+    return fmt::format(
+        "format = 1\ntitle = {0}\n\n[world]\ngravity = [0, 0, 0]\n\n{1}\n[[muscle]]\nname = {0}\nmaterial = \"muscle\"\n{2}",
+        toml_string(name_from(shape.skin->file)), material_text(material), shape_text(shape, file));
 }
 
 } // namespace viper

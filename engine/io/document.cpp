@@ -48,11 +48,14 @@ void check_format(const toml::table& table) {
     const std::optional<std::int64_t> number = format->value_exact<std::int64_t>();
     if (!number || *number < 1) fail_at(*format, "'format' must be a whole number, such as 1");
     if (*number > kSceneFormat) {
-        fail_at(*format, fmt::format("'format' is {}, which is newer than this program reads ({}); update VIPER", *number, kSceneFormat));
+        fail_at(*format,
+                fmt::format("'format' is {}, which is newer than this program reads ({}); update VIPER", *number, kSceneFormat));
     }
 }
 
-std::string_view name_of(const toml::node& entry) { return entry.is_table() ? (*entry.as_table())["name"].value_or(std::string_view()) : ""; }
+std::string_view name_of(const toml::node& entry) {
+    return entry.is_table() ? (*entry.as_table())["name"].value_or(std::string_view()) : "";
+}
 
 void merge(toml::table& base, toml::table&& over);
 
@@ -146,7 +149,8 @@ void rewrite_paths(const toml::node& original, toml::node& copy, const fs::path&
             }
         }
     } else if (original.is_array_of_tables()) {
-        for (std::size_t i = 0; i < original.as_array()->size(); ++i) rewrite_paths((*original.as_array())[i], (*copy.as_array())[i], file);
+        for (std::size_t i = 0; i < original.as_array()->size(); ++i)
+            rewrite_paths((*original.as_array())[i], (*copy.as_array())[i], file);
     }
 }
 
@@ -154,7 +158,8 @@ void rewrite_paths(const toml::node& original, toml::node& copy, const fs::path&
 
 void fail_at(const toml::node& node, const std::string& cause) {
     const toml::source_region& source = node.source();
-    if (!source.path || source.path->starts_with(kSettingSource)) throw InputError(fmt::format("{}: {}", source.path ? *source.path : "--set", cause));
+    if (!source.path || source.path->starts_with(kSettingSource))
+        throw InputError(fmt::format("{}: {}", source.path ? *source.path : "--set", cause));
     throw InputError(fmt::format("{}:{}: {}", *source.path, source.begin.line, cause));
 }
 
@@ -163,7 +168,8 @@ fs::path path_at(const toml::node& node, std::string_view key) {
     const toml::source_path_ptr& source = node.source().path;
     fs::path file = resolve_path(!source || source->starts_with(kSettingSource) ? "" : *source, node.as_string()->get());
     std::error_code ignored;
-    if (!fs::is_regular_file(file, ignored)) fail_at(node, fmt::format("'{}' names {}, and there is no such file", key, file.string()));
+    if (!fs::is_regular_file(file, ignored))
+        fail_at(node, fmt::format("'{}' names {}, and there is no such file", key, file.string()));
     return file;
 }
 
@@ -174,8 +180,10 @@ OpenFile::OpenFile(ReadTrail& trail, const fs::path& file, const toml::node* nam
         if (std::find(trail.open.begin(), trail.open.end(), canonical) != trail.open.end()) {
             fail_at(*named_at, fmt::format("'{}' makes a cycle: {} is already being read", key, file.string()));
         }
-        if (static_cast<int>(trail.open.size()) > kMostIncludeDepth) fail_at(*named_at, fmt::format("'{}' is nested deeper than the limit of {}", key, kMostIncludeDepth));
-        if (trail.files.size() > kMostFilesRead) fail_at(*named_at, fmt::format("'{}' passes the limit of {} files in one scene", key, kMostFilesRead));
+        if (static_cast<int>(trail.open.size()) > kMostIncludeDepth)
+            fail_at(*named_at, fmt::format("'{}' is nested deeper than the limit of {}", key, kMostIncludeDepth));
+        if (trail.files.size() > kMostFilesRead)
+            fail_at(*named_at, fmt::format("'{}' passes the limit of {} files in one scene", key, kMostFilesRead));
     }
     trail.open.push_back(canonical);
     trail.files.push_back(file);
@@ -193,7 +201,9 @@ toml::table parse_document(std::string_view bytes, const fs::path& file, ReadTra
     return table;
 }
 
-toml::table read_document(const fs::path& file, ReadTrail& trail) { return parse_document(read_bytes(file, kMostSceneBytes), file, trail); }
+toml::table read_document(const fs::path& file, ReadTrail& trail) {
+    return parse_document(read_bytes(file, kMostSceneBytes), file, trail);
+}
 
 void apply_setting(toml::table& document, const std::string& setting) {
     const std::string source = std::string(kSettingSource) + setting;
@@ -207,7 +217,8 @@ void apply_setting(toml::table& document, const std::string& setting) {
         const std::string_view part = key.substr(0, dot);
         key.remove_prefix(dot + 1);
         if (!table->contains(part)) {
-            if (table == &document && is_list_section(part)) throw InputError(fmt::format("{}: the scene has no [[{}]]", source, part));
+            if (table == &document && is_list_section(part))
+                throw InputError(fmt::format("{}: the scene has no [[{}]]", source, part));
             table->insert(part, std::move(*parse_value("{}", source)["value"].as_table()));
         }
         toml::node& next = *table->get(part);

@@ -23,7 +23,8 @@ void append_utf8(std::string& text, char32_t code) {
 
 std::string from_utf16(std::string_view bytes, bool big_endian) {
     const auto unit = [&](std::size_t at) {
-        return static_cast<char32_t>(static_cast<unsigned char>(bytes[at + (big_endian ? 0 : 1)]) << 8U | static_cast<unsigned char>(bytes[at + (big_endian ? 1 : 0)]));
+        return static_cast<char32_t>(static_cast<unsigned char>(bytes[at + (big_endian ? 0 : 1)]) << 8U |
+                                     static_cast<unsigned char>(bytes[at + (big_endian ? 1 : 0)]));
     };
     std::string text;
     for (std::size_t at = 0; at + 1 < bytes.size(); at += 2) {
@@ -72,7 +73,8 @@ std::string read_bytes(const fs::path& file, std::size_t most_bytes) {
     if (!fs::is_regular_file(file, error)) throw InputError(fmt::format("{}: this is not a plain file", file.string()));
     const std::uintmax_t size = fs::file_size(file, error);
     if (!error && size > most_bytes) {
-        throw InputError(fmt::format("{}: the file is {} MB, and the limit is {} MB", file.string(), size >> 20U, most_bytes >> 20U));
+        throw InputError(
+            fmt::format("{}: the file is {} MB, and the limit is {} MB", file.string(), size >> 20U, most_bytes >> 20U));
     }
     std::ifstream stream(file, std::ios::binary);
     std::string bytes(error ? 0 : size, '\0');
@@ -114,7 +116,8 @@ std::string relative_path(const fs::path& target, const fs::path& containing_fil
     const fs::path relative = absolute.lexically_relative(fs::weakly_canonical(fs::absolute(containing_file).parent_path()));
     // Climbing to the root and back down would only break when the file is moved.
     const auto climbs = std::count(relative.begin(), relative.end(), fs::path(".."));
-    const bool unrelated = climbs > 0 && std::distance(relative.begin(), relative.end()) - climbs + 1 >= std::distance(absolute.begin(), absolute.end());
+    const bool unrelated = climbs > 0 && std::distance(relative.begin(), relative.end()) - climbs + 1 >=
+                                             std::distance(absolute.begin(), absolute.end());
     return (relative.empty() || unrelated ? absolute : relative).generic_string();
 }
 
@@ -133,7 +136,8 @@ void check_writable(const fs::path& file) { const OutputFile probe(file); }
 OutputFile::OutputFile(fs::path file) : file_(std::move(file)) {
     if (file_ == "-") return;
     std::error_code ignored;
-    if (file_.empty() || fs::is_directory(file_, ignored)) throw InputError(fmt::format("'{}' is not the name of a file", file_.string()));
+    if (file_.empty() || fs::is_directory(file_, ignored))
+        throw InputError(fmt::format("'{}' is not the name of a file", file_.string()));
     // A device or a pipe cannot be replaced by renaming, and a link should stay a link.
     if (!is_special(file_)) {
         if (fs::is_symlink(file_, ignored) && fs::exists(file_, ignored)) file_ = fs::canonical(file_);

@@ -24,10 +24,13 @@ struct JointTrack {
 };
 
 glm::dquat rest_frame(const Shape& shape, std::size_t pill) {
-    return rotation_between({0, 0, 1}, glm::normalize(shape.spheres[shape.pills[pill][1]].centre - shape.spheres[shape.pills[pill][0]].centre));
+    return rotation_between(
+        {0, 0, 1}, glm::normalize(shape.spheres[shape.pills[pill][1]].centre - shape.spheres[shape.pills[pill][0]].centre));
 }
 
-Vector middle_of(const std::vector<Sphere>& spheres, const std::array<int, 2>& pill) { return (spheres[pill[0]].centre + spheres[pill[1]].centre) / 2.0; }
+Vector middle_of(const std::vector<Sphere>& spheres, const std::array<int, 2>& pill) {
+    return (spheres[pill[0]].centre + spheres[pill[1]].centre) / 2.0;
+}
 
 glm::vec3 to_linear(const glm::vec3& colour) { return glm::pow(colour, glm::vec3(2.2F)); }
 
@@ -40,7 +43,8 @@ void sample(const Engine& engine, std::vector<JointTrack>& tracks) {
     for (const Body& body : engine.scene().bodies) {
         for (std::size_t pill = 0; pill < body.shape->pills.size(); ++pill, ++index) {
             const auto& rows = maps[index].row;
-            const glm::dmat3 linear = glm::transpose(glm::dmat3(widen(rows[0].linear), widen(rows[1].linear), widen(rows[2].linear)));
+            const glm::dmat3 linear =
+                glm::transpose(glm::dmat3(widen(rows[0].linear), widen(rows[1].linear), widen(rows[2].linear)));
             const glm::dmat3 axes = linear * glm::mat3_cast(rest_frame(*body.shape, pill));
             const Vector along = glm::normalize(axes[2]);
             const Vector up = glm::normalize(glm::cross(along, axes[0] + glm::cross(axes[1], along)));
@@ -50,7 +54,8 @@ void sample(const Engine& engine, std::vector<JointTrack>& tracks) {
             JointTrack& track = tracks[index];
             track.translations.emplace_back(engine.layout().origin + Vector(rows[0].shift, rows[1].shift, rows[2].shift) +
                                             linear * middle_of(body.shape->spheres, body.shape->pills[pill]));
-            track.rotations.push_back(!track.rotations.empty() && glm::dot(rotation, track.rotations.back()) < 0 ? -rotation : rotation);
+            track.rotations.push_back(!track.rotations.empty() && glm::dot(rotation, track.rotations.back()) < 0 ? -rotation
+                                                                                                                 : rotation);
             track.scales.emplace_back(glm::length(axes[0]), glm::length(axes[1]), glm::length(axes[2]));
         }
     }
@@ -74,7 +79,8 @@ public:
         tinygltf::Skin skin;
         skin.name = body.name;
         skin.inverseBindMatrices = surface.inverse_binds;
-        for (const JointTrack& track : tracks) skin.joints.push_back(add_joint(fmt::format("{}.pill{}", body.name, skin.joints.size()), track));
+        for (const JointTrack& track : tracks)
+            skin.joints.push_back(add_joint(fmt::format("{}.pill{}", body.name, skin.joints.size()), track));
         tinygltf::Node root;
         root.name = body.name + ".pills";
         root.children = skin.joints;
@@ -91,7 +97,8 @@ public:
         animation_.name = "simulation";
         if (!animation_.channels.empty()) model_.animations.push_back(std::move(animation_));
         std::ostringstream stream;
-        if (!tinygltf::TinyGLTF().WriteGltfSceneToStream(&model_, stream, false, true)) throw std::runtime_error("the glTF could not be written");
+        if (!tinygltf::TinyGLTF().WriteGltfSceneToStream(&model_, stream, false, true))
+            throw std::runtime_error("the glTF could not be written");
         return std::move(stream).str();
     }
 
@@ -128,7 +135,8 @@ private:
         return append(model_.accessors, made);
     }
 
-    template <class Field> int attribute(const DetailLevel& level, int type, Field field, int component = TINYGLTF_COMPONENT_TYPE_FLOAT) {
+    template <class Field>
+    int attribute(const DetailLevel& level, int type, Field field, int component = TINYGLTF_COMPONENT_TYPE_FLOAT) {
         std::vector<decltype(field(level.vertices[0]))> values;
         values.reserve(level.vertices.size());
         for (const SurfaceVertex& vertex : level.vertices) values.push_back(field(vertex));
@@ -136,17 +144,22 @@ private:
     }
 
     Surface add_surface(const Shape& shape) {
-        if (shape.pills.size() > 65535) throw InputError("a body of more than 65535 pills cannot be exported, as glTF numbers joints in 16 bits");
+        if (shape.pills.size() > 65535)
+            throw InputError("a body of more than 65535 pills cannot be exported, as glTF numbers joints in 16 bits");
         Surface surface{make_drawable(shape, false), {}, {}, 0};
         const DetailLevel& level = surface.drawable.levels.front();
         const auto four = [](const float* values) { return glm::vec4(values[0], values[1], values[2], values[3]); };
-        const int positions = surface.attributes["POSITION"] = attribute(level, TINYGLTF_TYPE_VEC3, [](const SurfaceVertex& v) { return v.skin.position; });
+        const int positions = surface.attributes["POSITION"] =
+            attribute(level, TINYGLTF_TYPE_VEC3, [](const SurfaceVertex& v) { return v.skin.position; });
         surface.attributes["NORMAL"] = attribute(level, TINYGLTF_TYPE_VEC3, [](const SurfaceVertex& v) { return v.skin.normal; });
-        surface.attributes["WEIGHTS_0"] = attribute(level, TINYGLTF_TYPE_VEC4, [&](const SurfaceVertex& v) { return four(v.skin.weights); });
-        surface.attributes["JOINTS_0"] = attribute(level, TINYGLTF_TYPE_VEC4, [&](const SurfaceVertex& v) { return glm::vec<4, std::uint16_t>(four(v.skin.pills)); },
-                                                   TINYGLTF_COMPONENT_TYPE_UNSIGNED_SHORT);
+        surface.attributes["WEIGHTS_0"] =
+            attribute(level, TINYGLTF_TYPE_VEC4, [&](const SurfaceVertex& v) { return four(v.skin.weights); });
+        surface.attributes["JOINTS_0"] = attribute(
+            level, TINYGLTF_TYPE_VEC4, [&](const SurfaceVertex& v) { return glm::vec<4, std::uint16_t>(four(v.skin.pills)); },
+            TINYGLTF_COMPONENT_TYPE_UNSIGNED_SHORT);
         if (!surface.drawable.textures.empty()) {
-            surface.attributes["TEXCOORD_0"] = attribute(level, TINYGLTF_TYPE_VEC2, [](const SurfaceVertex& v) { return glm::vec2(v.pattern.x, 1 - v.pattern.y); });
+            surface.attributes["TEXCOORD_0"] = attribute(
+                level, TINYGLTF_TYPE_VEC2, [](const SurfaceVertex& v) { return glm::vec2(v.pattern.x, 1 - v.pattern.y); });
         }
         Bounds bounds;
         for (const SurfaceVertex& vertex : level.vertices) bounds.add(widen(vertex.skin.position));
@@ -154,12 +167,15 @@ private:
         model_.accessors[positions].maxValues = {bounds.high.x, bounds.high.y, bounds.high.z};
 
         std::map<int, std::vector<std::uint32_t>> by_texture;
-        for (const std::uint32_t index : level.indices) by_texture[surface.drawable.fibrous ? -1 : static_cast<int>(level.vertices[index].pattern.z)].push_back(index);
-        for (const auto& [texture, indices] : by_texture) surface.indices_by_texture[texture] = accessor(indices, TINYGLTF_TYPE_SCALAR, TINYGLTF_COMPONENT_TYPE_UNSIGNED_INT);
+        for (const std::uint32_t index : level.indices)
+            by_texture[surface.drawable.fibrous ? -1 : static_cast<int>(level.vertices[index].pattern.z)].push_back(index);
+        for (const auto& [texture, indices] : by_texture)
+            surface.indices_by_texture[texture] = accessor(indices, TINYGLTF_TYPE_SCALAR, TINYGLTF_COMPONENT_TYPE_UNSIGNED_INT);
 
         std::vector<glm::mat4> inverse_binds;
         for (std::size_t pill = 0; pill < shape.pills.size(); ++pill) {
-            inverse_binds.emplace_back(glm::translate(glm::mat4_cast(glm::conjugate(rest_frame(shape, pill))), -middle_of(shape.spheres, shape.pills[pill])));
+            inverse_binds.emplace_back(glm::translate(glm::mat4_cast(glm::conjugate(rest_frame(shape, pill))),
+                                                      -middle_of(shape.spheres, shape.pills[pill])));
         }
         surface.inverse_binds = accessor(inverse_binds, TINYGLTF_TYPE_MAT4);
         return surface;
@@ -171,7 +187,9 @@ private:
         Image image = resized(source, source.width / shrink, std::max(source.height / shrink, 1));
         for (std::size_t at = 0; at < image.pixels.size(); at += 4) {
             const float cover = static_cast<float>(std::exchange(image.pixels[at + 3], 255)) / 255;
-            for (int i = 0; i < 3; ++i) image.pixels[at + i] = static_cast<std::uint8_t>(glm::mix(255 * colour[i], static_cast<float>(image.pixels[at + i]), cover));
+            for (int i = 0; i < 3; ++i)
+                image.pixels[at + i] =
+                    static_cast<std::uint8_t>(glm::mix(255 * colour[i], static_cast<float>(image.pixels[at + i]), cover));
         }
         const std::string png = encode_png(image);
         tinygltf::Image stored;
@@ -195,10 +213,13 @@ private:
             material.pbrMetallicRoughness.metallicFactor = 0;
             material.pbrMetallicRoughness.roughnessFactor = 0.35;
             if (texture >= 0) {
-                material.pbrMetallicRoughness.baseColorTexture.index = add_texture(surface.drawable.textures[texture], body.colour);
+                material.pbrMetallicRoughness.baseColorTexture.index =
+                    add_texture(surface.drawable.textures[texture], body.colour);
             } else {
-                part.attributes["COLOR_0"] = attribute(surface.drawable.levels.front(), TINYGLTF_TYPE_VEC3,
-                                                       [&](const SurfaceVertex& v) { return to_linear(glm::mix(body.colour, glm::vec3(v.colour), v.colour.a)); });
+                part.attributes["COLOR_0"] =
+                    attribute(surface.drawable.levels.front(), TINYGLTF_TYPE_VEC3, [&](const SurfaceVertex& v) {
+                        return to_linear(glm::mix(body.colour, glm::vec3(v.colour), v.colour.a));
+                    });
             }
             part.material = append(model_.materials, material);
         }

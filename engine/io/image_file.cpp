@@ -17,10 +17,13 @@ Image decode_image(std::string_view bytes, const std::string& source) {
     const auto size = static_cast<int>(bytes.size());
     Image image;
     int channels = 0;
-    if (stbi_info_from_memory(data, size, &image.width, &image.height, &channels) != 0 && std::max(image.width, image.height) > kMostPictureSide) {
-        throw InputError(fmt::format("{}: the picture is {}×{}, and the limit is {} a side", source, image.width, image.height, kMostPictureSide));
+    if (stbi_info_from_memory(data, size, &image.width, &image.height, &channels) != 0 &&
+        std::max(image.width, image.height) > kMostPictureSide) {
+        throw InputError(fmt::format("{}: the picture is {}×{}, and the limit is {} a side", source, image.width, image.height,
+                                     kMostPictureSide));
     }
-    const std::unique_ptr<stbi_uc, void (*)(void*)> pixels(stbi_load_from_memory(data, size, &image.width, &image.height, &channels, 4), stbi_image_free);
+    const std::unique_ptr<stbi_uc, void (*)(void*)> pixels(
+        stbi_load_from_memory(data, size, &image.width, &image.height, &channels, 4), stbi_image_free);
     if (!pixels) throw InputError(fmt::format("{}: this is not a picture that can be read ({})", source, stbi_failure_reason()));
     image.pixels.assign(pixels.get(), pixels.get() + std::size_t{4} * image.width * image.height);
     return image;
@@ -30,7 +33,9 @@ Image load_image(const std::filesystem::path& file) { return decode_image(read_b
 
 std::string encode_png(const Image& image) {
     std::string bytes;
-    const auto append = [](void* context, void* data, int size) { static_cast<std::string*>(context)->append(static_cast<const char*>(data), size); };
+    const auto append = [](void* context, void* data, int size) {
+        static_cast<std::string*>(context)->append(static_cast<const char*>(data), size);
+    };
     if (stbi_write_png_to_func(append, &bytes, image.width, image.height, 4, image.pixels.data(), 4 * image.width) == 0) {
         throw std::runtime_error("the picture could not be encoded as PNG");
     }
@@ -51,9 +56,11 @@ Image resized(const Image& image, int width, int height) {
             for (std::size_t channel = 0; channel < 4; ++channel) {
                 std::size_t sum = 0;
                 for (std::size_t row = top; row < bottom; ++row) {
-                    for (std::size_t column = left; column < right; ++column) sum += image.pixels[4 * (row * image.width + column) + channel];
+                    for (std::size_t column = left; column < right; ++column)
+                        sum += image.pixels[4 * (row * image.width + column) + channel];
                 }
-                result.pixels[4 * (static_cast<std::size_t>(y) * width + x) + channel] = static_cast<std::uint8_t>(sum / ((bottom - top) * (right - left)));
+                result.pixels[4 * (static_cast<std::size_t>(y) * width + x) + channel] =
+                    static_cast<std::uint8_t>(sum / ((bottom - top) * (right - left)));
             }
         }
     }

@@ -14,7 +14,8 @@ bool is_mesh_file(const std::filesystem::path& file) {
 }
 
 Mesh load_mesh(const std::filesystem::path& file) {
-    if (!is_mesh_file(file)) throw InputError(fmt::format("{}: a mesh must end in .obj, .gltf, .glb, .stl or .ply", file.string()));
+    if (!is_mesh_file(file))
+        throw InputError(fmt::format("{}: a mesh must end in .obj, .gltf, .glb, .stl or .ply", file.string()));
     Mesh mesh = lower_case_ending(file) == ".obj" ? parse_obj(read_bytes(file, kMostMeshBytes), file) : import_mesh(file);
     clean_up(mesh);
     if (mesh.faces.empty()) throw InputError(fmt::format("{}: the mesh has no faces", file.string()));

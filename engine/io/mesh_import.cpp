@@ -21,8 +21,12 @@ namespace fs = std::filesystem;
 /// Assimp allocates for whatever count a header claims, so the claim is checked first.
 void check_header(const std::string& bytes, const fs::path& file) {
     const auto check = [&](std::uintmax_t count, std::size_t most, const std::string& what) {
-        if (count > most) throw InputError(fmt::format("{}: it declares {} {} elements, and the limit is {}", file.string(), count, what, most));
-        if (count > bytes.size()) throw InputError(fmt::format("{}: it declares {} {} elements, but is too short to hold them", file.string(), count, what));
+        if (count > most)
+            throw InputError(
+                fmt::format("{}: it declares {} {} elements, and the limit is {}", file.string(), count, what, most));
+        if (count > bytes.size())
+            throw InputError(
+                fmt::format("{}: it declares {} {} elements, but is too short to hold them", file.string(), count, what));
     };
     const std::string ending = lower_case_ending(file);
     if (ending == ".ply") {
@@ -50,8 +54,9 @@ Corner look_of(const aiScene& scene, const aiMaterial& material, const fs::path&
     if (material.GetTexture(aiTextureType_DIFFUSE, 0, &name) != aiReturn_SUCCESS) return look;
     try {
         const aiTexture* embedded = scene.GetEmbeddedTexture(name.C_Str());
-        textures.push_back(embedded != nullptr ? decode_image({reinterpret_cast<const char*>(embedded->pcData), embedded->mWidth}, file.string())
-                                               : load_image(resolve_path(file, name.C_Str())));
+        textures.push_back(embedded != nullptr
+                               ? decode_image({reinterpret_cast<const char*>(embedded->pcData), embedded->mWidth}, file.string())
+                               : load_image(resolve_path(file, name.C_Str())));
         look.texture = static_cast<float>(textures.size() - 1);
         look.colour.a = 1;
     } catch (const InputError& error) {
@@ -64,7 +69,8 @@ void append(const aiMesh& part, const Corner& look, bool keep_normals, const fs:
     const auto first = static_cast<int>(mesh.positions.size());
     for (unsigned i = 0; i < part.mNumVertices; ++i) {
         mesh.positions.emplace_back(part.mVertices[i].x, part.mVertices[i].y, part.mVertices[i].z);
-        if (!(glm::length(mesh.positions.back()) < 1e15)) throw InputError(fmt::format("{}: vertex {} is not a finite point", file.string(), i));
+        if (!(glm::length(mesh.positions.back()) < 1e15))
+            throw InputError(fmt::format("{}: vertex {} is not a finite point", file.string(), i));
     }
     for (unsigned index = 0; index < part.mNumFaces; ++index) {
         const aiFace& face = part.mFaces[index];
@@ -76,13 +82,16 @@ void append(const aiMesh& part, const Corner& look, bool keep_normals, const fs:
                 const unsigned vertex = face.mIndices[triangle[i]];
                 added[i] = first + static_cast<int>(vertex);
                 Corner& corner = mesh.corners.emplace_back(look);
-                if (keep_normals && part.HasNormals()) corner.normal = {part.mNormals[vertex].x, part.mNormals[vertex].y, part.mNormals[vertex].z};
+                if (keep_normals && part.HasNormals())
+                    corner.normal = {part.mNormals[vertex].x, part.mNormals[vertex].y, part.mNormals[vertex].z};
                 if (part.HasTextureCoords(0)) corner.uv = {part.mTextureCoords[0][vertex].x, part.mTextureCoords[0][vertex].y};
-                if (part.HasVertexColors(0)) corner.colour = {part.mColors[0][vertex].r, part.mColors[0][vertex].g, part.mColors[0][vertex].b, 1};
+                if (part.HasVertexColors(0))
+                    corner.colour = {part.mColors[0][vertex].r, part.mColors[0][vertex].g, part.mColors[0][vertex].b, 1};
             }
         }
     }
-    if (mesh.faces.size() > kMostFaces) throw InputError(fmt::format("{}: the mesh has more than {} faces", file.string(), kMostFaces));
+    if (mesh.faces.size() > kMostFaces)
+        throw InputError(fmt::format("{}: the mesh has more than {} faces", file.string(), kMostFaces));
 }
 
 } // namespace
@@ -91,20 +100,24 @@ Mesh import_mesh(const fs::path& file) {
     const std::string ending = lower_case_ending(file);
     std::string bytes = read_bytes(file, kMostMeshBytes);
     const std::string start = decode_text(std::string_view(bytes).substr(0, 1024));
-    const bool is_text = ending == ".ply" ? start.find("format ascii") != std::string::npos : ending == ".stl" && start.find("facet normal") != std::string::npos;
+    const bool is_text = ending == ".ply" ? start.find("format ascii") != std::string::npos
+                                          : ending == ".stl" && start.find("facet normal") != std::string::npos;
     if (is_text) bytes = decode_text(bytes);
     check_header(bytes, file);
 
     Assimp::Importer importer;
     constexpr unsigned kSteps = aiProcess_ValidateDataStructure | aiProcess_PreTransformVertices;
-    const aiScene* scene = is_text ? importer.ReadFileFromMemory(bytes.data(), bytes.size(), kSteps, ending.c_str() + 1) : importer.ReadFile(file.string(), kSteps);
+    const aiScene* scene = is_text ? importer.ReadFileFromMemory(bytes.data(), bytes.size(), kSteps, ending.c_str() + 1)
+                                   : importer.ReadFile(file.string(), kSteps);
     if (scene == nullptr) throw InputError(fmt::format("{}: {}", file.string(), importer.GetErrorString()));
 
     Mesh mesh;
     std::vector<Corner> looks;
-    for (unsigned i = 0; i < scene->mNumMaterials; ++i) looks.push_back(look_of(*scene, *scene->mMaterials[i], file, mesh.textures));
+    for (unsigned i = 0; i < scene->mNumMaterials; ++i)
+        looks.push_back(look_of(*scene, *scene->mMaterials[i], file, mesh.textures));
     // An STL's normals are per facet, and would show every one.
-    for (unsigned i = 0; i < scene->mNumMeshes; ++i) append(*scene->mMeshes[i], looks[scene->mMeshes[i]->mMaterialIndex], ending != ".stl", file, mesh);
+    for (unsigned i = 0; i < scene->mNumMeshes; ++i)
+        append(*scene->mMeshes[i], looks[scene->mMeshes[i]->mMaterialIndex], ending != ".stl", file, mesh);
     return mesh;
 }
 

@@ -70,7 +70,9 @@ private:
         std::size_t line = 0;
     };
 
-    [[noreturn]] void fail(const std::string& cause) const { throw InputError(fmt::format("{}:{}: {}", file_.string(), line_, cause)); }
+    [[noreturn]] void fail(const std::string& cause) const {
+        throw InputError(fmt::format("{}:{}: {}", file_.string(), line_, cause));
+    }
 
     [[nodiscard]] std::string out_of_range(std::size_t kind, long long index) const {
         return fmt::format("{} index {} is out of range; there are {}", kKinds[kind], index, counts_[kind]);
@@ -94,12 +96,14 @@ private:
             positions.emplace_back(number(words[1]), number(words[2]), number(words[3]));
             ++counts_[0];
             has_colours |= words.size() >= 7;
-            text += words.size() >= 7 ? fmt::format("v 0 0 0 {} {} {}\n", number(words[4]), number(words[5]), number(words[6])) : "v 0 0 0 1 1 1\n";
+            text += words.size() >= 7 ? fmt::format("v 0 0 0 {} {} {}\n", number(words[4]), number(words[5]), number(words[6]))
+                                      : "v 0 0 0 1 1 1\n";
         } else if (words[0] == "vt" || words[0] == "vn") {
             ++counts_[words[0] == "vt" ? 1 : 2];
             text += words[0];
             // Exporters write nan for the normal of a collapsed face.
-            for (std::size_t i = 1; i < words.size(); ++i) text += fmt::format(" {:.7g}", words[i].find_first_of("nN") == std::string_view::npos ? number(words[i]) : 0.0);
+            for (std::size_t i = 1; i < words.size(); ++i)
+                text += fmt::format(" {:.7g}", words[i].find_first_of("nN") == std::string_view::npos ? number(words[i]) : 0.0);
             text += '\n';
         } else if (words[0] == "f") {
             read_face(words);
@@ -130,13 +134,15 @@ private:
             // A vertex that is only defined later leaves the polygon's shape unknown, and it becomes a fan.
             polygon.push_back(indices[0] <= counts_[0] ? positions[indices[0] - 1] : Vector(NAN));
         }
-        for (const Face& face : triangulate(polygon)) text += fmt::format("f {} {} {}\n", corners[face[0]], corners[face[1]], corners[face[2]]);
+        for (const Face& face : triangulate(polygon))
+            text += fmt::format("f {} {} {}\n", corners[face[0]], corners[face[1]], corners[face[2]]);
     }
 
     long long index(std::size_t kind, std::string_view digits) {
         long long written = 0;
         const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), written);
-        if (error != std::errc() || end != digits.data() + digits.size()) fail(fmt::format("'{}' is not an index", digits.substr(0, 40)));
+        if (error != std::errc() || end != digits.data() + digits.size())
+            fail(fmt::format("'{}' is not an index", digits.substr(0, 40)));
         const long long index = written < 0 ? counts_[kind] + 1 + written : written;
         if (index < 1) fail(out_of_range(kind, written));
         if (index > highest_[kind].index) highest_[kind] = {index, line_};
@@ -197,13 +203,18 @@ Mesh parse_obj(std::string_view bytes, const fs::path& file) {
     tinyobj::ObjReaderConfig config;
     config.triangulate = false;
     tinyobj::ObjReader reader;
-    if (!reader.ParseFromString("mtllib names\n" + obj.text, names, config)) throw InputError(fmt::format("{}: {}", file.string(), reader.Error()));
+    if (!reader.ParseFromString("mtllib names\n" + obj.text, names, config))
+        throw InputError(fmt::format("{}: {}", file.string(), reader.Error()));
     const tinyobj::attrib_t& read = reader.GetAttrib();
     const bool plain = looks.empty() && !obj.has_colours && read.normals.empty() && read.texcoords.empty();
     const auto corner_at = [&](const tinyobj::index_t& index, Corner corner) {
-        const auto three = [](const auto& values, std::size_t at) { return glm::vec3(values[3 * at], values[3 * at + 1], values[3 * at + 2]); };
+        const auto three = [](const auto& values, std::size_t at) {
+            return glm::vec3(values[3 * at], values[3 * at + 1], values[3 * at + 2]);
+        };
         if (index.normal_index >= 0) corner.normal = three(read.normals, index.normal_index);
-        if (index.texcoord_index >= 0) corner.uv = {read.texcoords[std::size_t{2} * index.texcoord_index], read.texcoords[std::size_t{2} * index.texcoord_index + 1]};
+        if (index.texcoord_index >= 0)
+            corner.uv = {read.texcoords[std::size_t{2} * index.texcoord_index],
+                         read.texcoords[std::size_t{2} * index.texcoord_index + 1]};
         if (obj.has_colours) corner.colour = glm::vec4(three(read.colors, index.vertex_index), 1);
         return corner;
     };
@@ -214,7 +225,8 @@ Mesh parse_obj(std::string_view bytes, const fs::path& file) {
             mesh.faces.push_back({indices[0].vertex_index, indices[1].vertex_index, indices[2].vertex_index});
             const int material = shape.mesh.material_ids[face];
             const auto look = material < 0 ? looks.end() : looks.find(reader.GetMaterials()[material].name);
-            for (int i = 0; i < 3 && !plain; ++i) mesh.corners.push_back(corner_at(indices[i], look == looks.end() ? Corner{} : look->second));
+            for (int i = 0; i < 3 && !plain; ++i)
+                mesh.corners.push_back(corner_at(indices[i], look == looks.end() ? Corner{} : look->second));
         }
     }
     mesh.positions = std::move(obj.positions);

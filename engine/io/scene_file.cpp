@@ -59,6 +59,8 @@ Staging read_scene_heading(const std::filesystem::path& file) {
     return read_staging(read_document(file, trail), file);
 }
 
-Scene load_scene(const std::filesystem::path& file, const std::vector<std::string>& settings) { return read_scene_file(file, settings).scene; }
+Scene load_scene(const std::filesystem::path& file, const std::vector<std::string>& settings) {
+    return read_scene_file(file, settings).scene;
+}
 
 } // namespace viper

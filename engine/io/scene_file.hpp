@@ -25,7 +25,8 @@ struct SceneFile {
 /// Throws InputError with the file, the line and the cause.
 SceneFile read_scene_file(const std::filesystem::path& file, const std::vector<std::string>& settings = {});
 /// The same from memory. The path names the source, and anchors the paths inside it.
-SceneFile parse_scene_file(std::string_view bytes, const std::filesystem::path& file, const std::vector<std::string>& settings = {});
+SceneFile parse_scene_file(std::string_view bytes, const std::filesystem::path& file,
+                           const std::vector<std::string>& settings = {});
 /// Only the title and the description.
 Staging read_scene_heading(const std::filesystem::path& file);
 

@@ -20,8 +20,10 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
     for (std::size_t i = 1; i <= a.size(); ++i) {
         cost[i][0] = i;
         for (std::size_t j = 1; j <= b.size(); ++j) {
-            cost[i][j] = std::min({cost[i - 1][j] + 1, cost[i][j - 1] + 1, cost[i - 1][j - 1] + ((a[i - 1] | 0x20) == (b[j - 1] | 0x20) ? 0 : 1)});
-            if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1]) cost[i][j] = std::min(cost[i][j], cost[i - 2][j - 2] + 1);
+            cost[i][j] = std::min(
+                {cost[i - 1][j] + 1, cost[i][j - 1] + 1, cost[i - 1][j - 1] + ((a[i - 1] | 0x20) == (b[j - 1] | 0x20) ? 0 : 1)});
+            if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
+                cost[i][j] = std::min(cost[i][j], cost[i - 2][j - 2] + 1);
         }
     }
     return cost[a.size()][b.size()];
@@ -40,14 +42,20 @@ const std::map<std::string, Keys, std::less<>>& scene_keys() {
         {"world", {"gravity", "floor", "damping", "collisions"}},
         {"solver", {"method", "integrator", "rate", "substeps", "iterations", "contact_iterations"}},
         {"material", {"young", "poisson", "density", "friction", "viscosity", "radius", "multipliers"}},
-        {"multipliers", {"stretch", "shear", "radial", "volume", "bend", "twist", "surface_stretch", "surface_bend", "volume_bend"}},
+        {"multipliers",
+         {"stretch", "shear", "radial", "volume", "bend", "twist", "surface_stretch", "surface_bend", "volume_bend"}},
         {"rod", kAnyBody + kMoving + Keys{"points", "segments", "radius", "scale", "self_collide"}},
         {"body", kAnyBody + kMoving + kShaped + Keys{"spheres", "pills", "end_caps", "scale", "self_collide"}},
-        {"crowd", {"name", "from", "material", "colour", "vary_hue", "count", "seed", "position", "area", "tilt", "velocity", "burst", "size"}},
+        {"crowd",
+         {"name", "from", "material", "colour", "vary_hue", "count", "seed", "position", "area", "tilt", "velocity", "burst",
+          "size"}},
         {"muscle", kAnyBody + kMoving + kShaped +
-                       Keys{"rods", "belly", "origin", "insertion", "activation", "contraction", "active_stiffness", "tendon_stiffness", "matching"}},
+                       Keys{"rods", "belly", "origin", "insertion", "activation", "contraction", "active_stiffness",
+                            "tendon_stiffness", "matching"}},
         {"bone", kAnyBody + kShaped + Keys{"spheres", "pills", "joint"}},
-        {"joint", {"name", "parent", "pivot", "axis", "angle", "range", "free", "mass", "mass_centre", "weight", "weight_centre", "damping"}},
+        {"joint",
+         {"name", "parent", "pivot", "axis", "angle", "range", "free", "mass", "mass_centre", "weight", "weight_centre",
+          "damping"}},
         {"pin", {"name", "body", "at", "clamp", "move", "turn", "smooth", "loop"}},
         {"load", {"name", "body", "at", "force", "torque", "scale_force"}},
         {"plane", {"name", "point", "normal", "friction", "move", "smooth", "loop", "size"}},
@@ -70,7 +78,8 @@ std::string suggestion(std::string_view wrong, const std::vector<std::string>& n
     std::string result;
     for (const std::string& name : names) {
         std::size_t distance = edit_distance(wrong, std::string_view(name).substr(0, kLongest));
-        if (std::min(name.size(), wrong.size()) >= 4 && (wrong.starts_with(name) || name.starts_with(wrong))) distance = std::min<std::size_t>(distance, 2);
+        if (std::min(name.size(), wrong.size()) >= 4 && (wrong.starts_with(name) || name.starts_with(wrong)))
+            distance = std::min<std::size_t>(distance, 2);
         if (distance >= best || distance >= name.size()) continue;
         best = distance;
         result = "; did you mean '" + name + "'?";

@@ -56,7 +56,8 @@ void SceneReader::read_materials() {
         entry.read("radius", material.radius, kRadiusLawNames);
         if (const toml::node* table = entry.find("multipliers")) {
             const SectionReader multipliers(*table, "multipliers");
-            for (const MultiplierKey& key : kMultiplierKeys) multipliers.read(key.name, material.multipliers.*key.member, kNotNegative);
+            for (const MultiplierKey& key : kMultiplierKeys)
+                multipliers.read(key.name, material.multipliers.*key.member, kNotNegative);
         }
     }
 }
@@ -72,7 +73,8 @@ void SceneReader::read_joints() {
         (void)entry.require("name");
         entry.read("name", joint.name);
         const auto same_name = [&](const Joint& other) { return other.name == joint.name; };
-        if (std::any_of(scene_.joints.begin(), scene_.joints.end(), same_name)) entry.fail("name", fmt::format("two joints are named '{}'", joint.name));
+        if (std::any_of(scene_.joints.begin(), scene_.joints.end(), same_name))
+            entry.fail("name", fmt::format("two joints are named '{}'", joint.name));
         joint.parent = joint_at(entry, "parent");
         joint.pivot = joint.mass_centre = joint.weight_centre = vector_at(entry.require("pivot"), "pivot");
         entry.read("axis", joint.axis);
@@ -89,7 +91,8 @@ void SceneReader::read_joints() {
         entry.read("weight", joint.weight, kNotNegative);
         entry.read("weight_centre", joint.weight_centre);
         entry.read("damping", joint.damping, kNotNegative);
-        if (joint.free && (joint.mass == 0 || joint.mass_centre == joint.pivot)) entry.fail("free", "a free joint needs a 'mass', and a 'mass_centre' away from its pivot");
+        if (joint.free && (joint.mass == 0 || joint.mass_centre == joint.pivot))
+            entry.fail("free", "a free joint needs a 'mass', and a 'mass_centre' away from its pivot");
         scene_.joints.push_back(joint);
     }
 }

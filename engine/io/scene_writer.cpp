@@ -13,31 +13,44 @@ namespace {
 
 toml::array array_of(const Vector& vector) { return toml::array{vector.x, vector.y, vector.z}; }
 
-std::size_t count_of(const toml::table& document, std::string_view list) { return document[list].is_array() ? document[list].as_array()->size() : 0; }
-toml::table& entry_of(toml::table& document, std::string_view list, std::size_t index) { return *document[list][index].as_table(); }
-toml::table& section_of(toml::table& document, std::string_view key) { return *document.emplace<toml::table>(key).first->second.as_table(); }
+std::size_t count_of(const toml::table& document, std::string_view list) {
+    return document[list].is_array() ? document[list].as_array()->size() : 0;
+}
+toml::table& entry_of(toml::table& document, std::string_view list, std::size_t index) {
+    return *document[list][index].as_table();
+}
+toml::table& section_of(toml::table& document, std::string_view key) {
+    return *document.emplace<toml::table>(key).first->second.as_table();
+}
 
 toml::table& append_entry(toml::table& document, std::string_view list) {
     return *document.emplace<toml::array>(list).first->second.as_array()->emplace_back<toml::table>().as_table();
 }
 
 void write_settings(toml::table& document, const Scene& scene) {
-    toml::table world{{"gravity", array_of(scene.world.gravity)}, {"damping", scene.world.damping}, {"collisions", scene.world.collisions}};
+    toml::table world{
+        {"gravity", array_of(scene.world.gravity)}, {"damping", scene.world.damping}, {"collisions", scene.world.collisions}};
     if (scene.world.floor) world.insert("floor", *scene.world.floor);
     document.insert_or_assign("world", world);
 
     const Solver& solver = scene.solver;
-    toml::table settings{{"method", kMethodNames[static_cast<int>(solver.method)]}, {"integrator", kIntegratorNames[static_cast<int>(solver.integrator)]}, {"rate", solver.rate}};
-    for (const auto& [key, count] : {std::pair("substeps", solver.substeps), {"iterations", solver.iterations}, {"contact_iterations", solver.contact_iterations}}) {
+    toml::table settings{{"method", kMethodNames[static_cast<int>(solver.method)]},
+                         {"integrator", kIntegratorNames[static_cast<int>(solver.integrator)]},
+                         {"rate", solver.rate}};
+    for (const auto& [key, count] : {std::pair("substeps", solver.substeps),
+                                     {"iterations", solver.iterations},
+                                     {"contact_iterations", solver.contact_iterations}}) {
         if (count > 0) settings.insert(key, count);
     }
     document.insert_or_assign("solver", settings);
 
     for (const Material& material : scene.materials) {
-        toml::table table{{"young", material.young}, {"poisson", material.poisson}, {"density", material.density}, {"friction", material.friction},
+        toml::table table{{"young", material.young},         {"poisson", material.poisson},
+                          {"density", material.density},     {"friction", material.friction},
                           {"viscosity", material.viscosity}, {"radius", kRadiusLawNames[static_cast<int>(material.radius)]}};
         for (const MultiplierKey& key : kMultiplierKeys) {
-            if (material.multipliers.*key.member != Multipliers{}.*key.member) section_of(table, "multipliers").insert(key.name, material.multipliers.*key.member);
+            if (material.multipliers.*key.member != Multipliers{}.*key.member)
+                section_of(table, "multipliers").insert(key.name, material.multipliers.*key.member);
         }
         section_of(document, "material").insert_or_assign(material.name, table);
     }
@@ -81,7 +94,8 @@ void write_bodies(toml::table& document, const Scene& original, const Scene& sce
     for (; index < scene.bodies.size(); ++index) write_body(append_entry(document, "body"), scene, scene.bodies[index], file);
 }
 
-template <class Value, class Convert> void write_track(toml::table& entry, const char* key, const char* field, const Track<Value>& track, Convert convert) {
+template <class Value, class Convert>
+void write_track(toml::table& entry, const char* key, const char* field, const Track<Value>& track, Convert convert) {
     if (track.keys.empty()) return;
     toml::array keys;
     for (const Key<Value>& frame : track.keys) keys.push_back(toml::table{{"time", frame.time}, {field, convert(frame.value)}});
@@ -97,13 +111,18 @@ void write_controls(toml::table& document, const Scene& scene) {
     }
     for (const char* list : {"pin", "load", "animate"}) document.erase(list);
     for (const Pin& pin : scene.pins) {
-        toml::table& entry = append_entry(document, "pin") = toml::table{{"body", scene.bodies[pin.body].name}, {"at", pin.sphere}, {"clamp", pin.clamp}};
+        toml::table& entry = append_entry(document, "pin") =
+            toml::table{{"body", scene.bodies[pin.body].name}, {"at", pin.sphere}, {"clamp", pin.clamp}};
         write_track(entry, "move", "by", pin.move, array_of);
         write_track(entry, "turn", "by", pin.turn, array_of);
     }
     for (const Load& load : scene.loads) {
-        append_entry(document, "load") = toml::table{{"name", load.name}, {"body", scene.bodies[load.body].name}, {"at", load.sphere},
-                                                     {"force", array_of(load.force)}, {"torque", array_of(load.torque)}, {"scale_force", load.scale_force}};
+        append_entry(document, "load") = toml::table{{"name", load.name},
+                                                     {"body", scene.bodies[load.body].name},
+                                                     {"at", load.sphere},
+                                                     {"force", array_of(load.force)},
+                                                     {"torque", array_of(load.torque)},
+                                                     {"scale_force", load.scale_force}};
     }
     for (const Animation& animation : scene.animations) {
         toml::table& entry = append_entry(document, "animate") = toml::table{{"parameter", animation.parameter}};
@@ -120,7 +139,8 @@ void write_camera(toml::table& table, const CameraSettings& camera) {
     toml::array keys;
     for (std::size_t i = 0; i < camera.eye_track.keys.size(); ++i) {
         const Key<Vector>& eye = camera.eye_track.keys[i];
-        keys.push_back(toml::table{{"time", eye.time}, {"eye", array_of(eye.value)}, {"target", array_of(camera.target_track.keys[i].value)}});
+        keys.push_back(toml::table{
+            {"time", eye.time}, {"eye", array_of(eye.value)}, {"target", array_of(camera.target_track.keys[i].value)}});
     }
     table.erase("keys");
     if (!keys.empty()) table.insert("keys", keys);
@@ -128,7 +148,8 @@ void write_camera(toml::table& table, const CameraSettings& camera) {
 
 } // namespace
 
-std::string tweaked_scene_text(const SceneFile& original, const Scene& tweaked, const CameraSettings& camera, const std::filesystem::path& file) {
+std::string tweaked_scene_text(const SceneFile& original, const Scene& tweaked, const CameraSettings& camera,
+                               const std::filesystem::path& file) {
     toml::table document = relocated(original.document->table, file);
     write_settings(document, tweaked);
     write_bodies(document, original.scene, tweaked, file);

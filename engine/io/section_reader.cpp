@@ -17,19 +17,22 @@ double number_at(const toml::node& node, std::string_view key, const Range& rang
     if (range.least == 0 && range.most >= 1e12 && (value < 0 || (value == 0 && range.above_least))) {
         fail_at(node, fmt::format("'{}' must be {}, not {}", key, range.above_least ? "positive" : "zero or more", value));
     }
-    if (value < range.least || value > range.most) fail_at(node, fmt::format("'{}' must be from {:g} to {:g}, not {}", key, range.least, range.most, value));
+    if (value < range.least || value > range.most)
+        fail_at(node, fmt::format("'{}' must be from {:g} to {:g}, not {}", key, range.least, range.most, value));
     return value;
 }
 
 int integer_at(const toml::node& node, std::string_view key, int least, int most) {
     const double value = number_at(node, key, {-1e300, 1e300});
     if (value != std::floor(value)) fail_at(node, fmt::format("'{}' must be a whole number, not {}", key, value));
-    if (value < least || value > most) fail_at(node, fmt::format("'{}' must be from {} to the limit of {}, not {}", key, least, most, value));
+    if (value < least || value > most)
+        fail_at(node, fmt::format("'{}' must be from {} to the limit of {}, not {}", key, least, most, value));
     return static_cast<int>(value);
 }
 
 const toml::array& list_at(const toml::node& node, std::string_view key, std::size_t size, std::string_view form) {
-    if (!node.is_array() || (size > 0 && node.as_array()->size() != size)) fail_at(node, fmt::format("'{}' needs {} here", key, form));
+    if (!node.is_array() || (size > 0 && node.as_array()->size() != size))
+        fail_at(node, fmt::format("'{}' needs {} here", key, form));
     return *node.as_array();
 }
 
@@ -42,7 +45,8 @@ int reference_at(const toml::node& node, std::string_view key, std::string_view 
     if (!node.is_string()) fail_at(node, fmt::format("'{}' must be the name of a {}, in quotes", key, kind));
     const std::string& name = node.as_string()->get();
     const auto found = std::find(names.begin(), names.end(), name);
-    if (found == names.end()) fail_at(node, fmt::format("'{}': there is no {} named '{}'{}", key, kind, name, suggestion(name, names)));
+    if (found == names.end())
+        fail_at(node, fmt::format("'{}': there is no {} named '{}'{}", key, kind, name, suggestion(name, names)));
     return static_cast<int>(found - names.begin());
 }
 
@@ -51,7 +55,8 @@ SectionReader::SectionReader(const toml::node& node, std::string_view section) :
     const std::vector<std::string>& known = scene_keys().find(section)->second;
     for (const auto& [key, value] : *table_) {
         if (std::find(known.begin(), known.end(), key.str()) != known.end()) continue;
-        fail_at(value, fmt::format("unknown key '{}'{}{}", key.str(), section.empty() ? "" : fmt::format(" in {}", section), suggestion(key.str(), known)));
+        fail_at(value, fmt::format("unknown key '{}'{}{}", key.str(), section.empty() ? "" : fmt::format(" in {}", section),
+                                   suggestion(key.str(), known)));
     }
 }
 
@@ -107,19 +112,22 @@ void SectionReader::read(std::string_view key, glm::vec3& colour) const {
 }
 
 void SectionReader::read(std::string_view key, Track<Vector>& track) const {
-    for (const auto& [time, frame] : keyframes(key, "move key")) track.keys.push_back({time, vector_at(frame.require("by"), "by")});
+    for (const auto& [time, frame] : keyframes(key, "move key"))
+        track.keys.push_back({time, vector_at(frame.require("by"), "by")});
     read("smooth", track.smooth);
     read("loop", track.loop);
 }
 
-std::vector<double> SectionReader::numbers(std::string_view key, std::size_t count, std::string_view each, const Range& range) const {
+std::vector<double> SectionReader::numbers(std::string_view key, std::size_t count, std::string_view each,
+                                           const Range& range) const {
     const toml::node& node = require(key);
     std::vector<double> values;
     if (!node.is_array()) {
         values.assign(count, number_at(node, key, range));
         return values;
     }
-    for (const toml::node& entry : list_at(node, key, count, fmt::format("one number, or {} of them, one per {},", count, each))) {
+    for (const toml::node& entry :
+         list_at(node, key, count, fmt::format("one number, or {} of them, one per {},", count, each))) {
         values.push_back(number_at(entry, key, range));
     }
     return values;
@@ -128,7 +136,8 @@ std::vector<double> SectionReader::numbers(std::string_view key, std::size_t cou
 std::vector<SectionReader> SectionReader::entries(std::string_view key, std::string_view section) const {
     std::vector<SectionReader> readers;
     if (const toml::node* node = find(key)) {
-        for (const toml::node& entry : list_at(*node, key, 0, fmt::format("a list of tables, such as [[{}]],", key))) readers.emplace_back(entry, section);
+        for (const toml::node& entry : list_at(*node, key, 0, fmt::format("a list of tables, such as [[{}]],", key)))
+            readers.emplace_back(entry, section);
     }
     return readers;
 }
@@ -137,7 +146,8 @@ std::vector<std::pair<double, SectionReader>> SectionReader::keyframes(std::stri
     std::vector<std::pair<double, SectionReader>> frames;
     for (const SectionReader& entry : entries(key, section)) {
         const double time = number_at(entry.require("time"), "time", kNotNegative);
-        if (!frames.empty() && time < frames.back().first) entry.fail("time", fmt::format("'time' must not run backwards in '{}'", key));
+        if (!frames.empty() && time < frames.back().first)
+            entry.fail("time", fmt::format("'time' must not run backwards in '{}'", key));
         frames.emplace_back(time, entry);
     }
     return frames;
@@ -146,7 +156,9 @@ std::vector<std::pair<double, SectionReader>> SectionReader::keyframes(std::stri
 int SectionReader::choice_at(const toml::node& node, std::string_view key, const std::vector<std::string>& names) {
     const std::string name = node.value_or(std::string());
     const auto found = std::find(names.begin(), names.end(), name);
-    if (found == names.end()) fail_at(node, fmt::format("'{}' is '{}', and must be one of: {}{}", key, name, fmt::join(names, ", "), suggestion(name, names)));
+    if (found == names.end())
+        fail_at(node, fmt::format("'{}' is '{}', and must be one of: {}{}", key, name, fmt::join(names, ", "),
+                                  suggestion(name, names)));
     return static_cast<int>(found - names.begin());
 }
 

@@ -49,7 +49,8 @@ public:
     }
 
     /// One number for all, or a list of one each.
-    [[nodiscard]] std::vector<double> numbers(std::string_view key, std::size_t count, std::string_view each, const Range& range) const;
+    [[nodiscard]] std::vector<double> numbers(std::string_view key, std::size_t count, std::string_view each,
+                                              const Range& range) const;
     /// The tables of a list, each read as the given section.
     [[nodiscard]] std::vector<SectionReader> entries(std::string_view key, std::string_view section) const;
     /// The same for keyframes, whose times must not run backwards.

@@ -13,7 +13,9 @@
 namespace viper {
 namespace {
 
-std::string json_string(const std::string& text) { return nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace); }
+std::string json_string(const std::string& text) {
+    return nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+}
 
 /// Nine digits hold any float32.
 template <class... Numbers> std::string numbers(Numbers... values) {
@@ -34,11 +36,14 @@ void write_body(std::ostream& out, const Engine& engine, int index) {
     const Body& body = engine.scene().bodies[index];
     const BodyState state = engine.body(index);
     out << "    { \"name\": " << json_string(body.name);
-    out << ",\n      \"spheres\": " << list(state.spheres, [](const Sphere& s) { return numbers(s.centre.x, s.centre.y, s.centre.z, s.radius); });
+    out << ",\n      \"spheres\": "
+        << list(state.spheres, [](const Sphere& s) { return numbers(s.centre.x, s.centre.y, s.centre.z, s.radius); });
     out << ",\n      \"velocities\": " << list(state.velocities, triple);
-    out << ",\n      \"pills\": " << list(body.shape->pills, [](const std::array<int, 2>& pill) { return fmt::format("[{}, {}]", pill[0], pill[1]); });
+    out << ",\n      \"pills\": "
+        << list(body.shape->pills, [](const std::array<int, 2>& pill) { return fmt::format("[{}, {}]", pill[0], pill[1]); });
     out << ",\n      \"frames\": " << list(state.frames, [](const glm::dquat& q) { return numbers(q.x, q.y, q.z, q.w); });
-    if (body.shape->rods > 0) out << fmt::format(",\n      \"rods\": {}, \"activation\": {:.9g}", body.shape->rods, body.muscle.activation);
+    if (body.shape->rods > 0)
+        out << fmt::format(",\n      \"rods\": {}, \"activation\": {:.9g}", body.shape->rods, body.muscle.activation);
     out << " }";
 }
 
@@ -48,15 +53,17 @@ void write_skeleton(std::ostream& out, const Engine& engine) {
     const auto joint_text = [&](const Joint& joint) {
         const auto index = static_cast<int>(&joint - scene.joints.data());
         const JointTorques torques = joint_torques(scene, index, placements, engine.attachment_forces());
-        return fmt::format(R"({{ "name": {}, "angle": {:.9g}, "muscle_torque": {:.9g}, "gravity_torque": {:.9g} }})", json_string(joint.name),
-                           glm::degrees(engine.joints()[index].angle), torques.muscles, torques.gravity);
+        return fmt::format(R"({{ "name": {}, "angle": {:.9g}, "muscle_torque": {:.9g}, "gravity_torque": {:.9g} }})",
+                           json_string(joint.name), glm::degrees(engine.joints()[index].angle), torques.muscles, torques.gravity);
     };
     const auto attachment_text = [&](const AttachmentForce& pull) {
-        return fmt::format(R"({{ "muscle": {}, "bone": {}, "point": {}, "force": {}, "torque": {} }})", json_string(scene.bodies[pull.muscle].name),
-                           json_string(scene.bodies[pull.bone].name), triple(pull.point), triple(pull.force), triple(pull.torque));
+        return fmt::format(R"({{ "muscle": {}, "bone": {}, "point": {}, "force": {}, "torque": {} }})",
+                           json_string(scene.bodies[pull.muscle].name), json_string(scene.bodies[pull.bone].name),
+                           triple(pull.point), triple(pull.force), triple(pull.torque));
     };
     if (!scene.joints.empty()) out << "  \"joints\": " << list(scene.joints, joint_text, ",\n    ") << ",\n";
-    if (!engine.attachment_forces().empty()) out << "  \"attachments\": " << list(engine.attachment_forces(), attachment_text, ",\n    ") << ",\n";
+    if (!engine.attachment_forces().empty())
+        out << "  \"attachments\": " << list(engine.attachment_forces(), attachment_text, ",\n    ") << ",\n";
 }
 
 } // namespace
@@ -65,7 +72,8 @@ void write_state(std::ostream& out, const Engine& engine, std::vector<float> ste
     if (step_ms.empty()) step_ms.push_back(0);
     std::sort(step_ms.begin(), step_ms.end());
     const std::size_t count = step_ms.size();
-    out << fmt::format("{{ \"format\": 1, \"time\": {}, \"backend\": {},\n", nlohmann::json(engine.time()).dump(), json_string(engine.backend().name()));
+    out << fmt::format("{{ \"format\": 1, \"time\": {}, \"backend\": {},\n", nlohmann::json(engine.time()).dump(),
+                       json_string(engine.backend().name()));
     out << fmt::format("  \"step_ms\": {{ \"mean\": {:.4f}, \"median\": {:.4f}, \"max\": {:.4f} }},\n",
                        std::accumulate(step_ms.begin(), step_ms.end(), 0.0) / static_cast<double>(count),
                        (step_ms[(count - 1) / 2] + step_ms[count / 2]) / 2, step_ms.back());
@@ -84,8 +92,9 @@ void write_trace_header(std::ostream& out) {
 
 void write_trace_row(std::ostream& out, const Engine& engine, int frame) {
     const Energies energies = measure_energies(engine);
-    out << fmt::format("{},{:.9g},{:.9g},{:.9g},{:.9g},{:.9g},{:.6g},{},{:.6g}\n", frame, engine.time(), energies.kinetic, energies.gravity,
-                       fmt::join(energies.elastic, ","), energies.total(), volume_error(engine), engine.report().contacts, deepest(find_overlaps(engine)));
+    out << fmt::format("{},{:.9g},{:.9g},{:.9g},{:.9g},{:.9g},{:.6g},{},{:.6g}\n", frame, engine.time(), energies.kinetic,
+                       energies.gravity, fmt::join(energies.elastic, ","), energies.total(), volume_error(engine),
+                       engine.report().contacts, deepest(find_overlaps(engine)));
 }
 
 } // namespace viper

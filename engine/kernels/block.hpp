@@ -120,7 +120,7 @@ template <class T, int N> VIPER_KERNEL Vec7<T> operator*(const Symmetric<T, N>& 
 /// Inverts a positive definite block by symmetric Gauss-Jordan sweeps.
 template <class T> VIPER_KERNEL Block<T> inverse(Block<T> matrix) {
     // A pivot that rounding has eaten is put back at the size of that rounding.
-    constexpr double kRounding = std::is_same_v<T, double> ? 1e-15 : 4e-7;
+    constexpr double kRounding = sizeof(T) > sizeof(float) * kLanes<T> ? 1e-15 : 4e-7;
     Vec7<T> least;
     VIPER_UNROLL
     for (int i = 0; i < kFreedoms; ++i) least[i] = abs(matrix(i, i)) * T(kRounding) + T(kTiny);
@@ -145,9 +145,7 @@ template <class T> VIPER_KERNEL Block<T> inverse(Block<T> matrix) {
 }
 
 /// A general 7×7 matrix.
-template <class T> struct Square {
-    Vec7<T> column[kFreedoms];
-};
+template <class T> struct Square { Vec7<T> column[kFreedoms]; };
 
 template <class T> VIPER_KERNEL Vec7<T> operator*(const Square<T>& matrix, const Vec7<T>& vector) {
     Vec7<T> result = matrix.column[0] * vector[0];

@@ -27,7 +27,8 @@ VIPER_KERNEL int cell_coordinate(float position, float inverse_cell) {
 
 /// Names a line of cells along x. Its cells take consecutive keys, so one range covers several.
 VIPER_KERNEL int line_tag(int level, int y, int z) {
-    return static_cast<int>((static_cast<unsigned>(y) & 0x3ffU) | (static_cast<unsigned>(z) & 0x3ffU) << 10U | static_cast<unsigned>(level) << 20U);
+    return static_cast<int>((static_cast<unsigned>(y) & 0x3ffU) | (static_cast<unsigned>(z) & 0x3ffU) << 10U |
+                            static_cast<unsigned>(level) << 20U);
 }
 
 VIPER_KERNEL int cell_key(const View& view, int tag, int x) {
@@ -41,7 +42,9 @@ VIPER_KERNEL int level_of(const View& view, float radius) {
     return level;
 }
 
-VIPER_KERNEL float inverse_cell_size(const View& view, int level) { return 1 / (view.cell_size * static_cast<float>(1 << 2 * level)); }
+VIPER_KERNEL float inverse_cell_size(const View& view, int level) {
+    return 1 / (view.cell_size * static_cast<float>(1 << 2 * level));
+}
 
 VIPER_KERNEL float half_width(const Box& box) {
     const Vec3<float> size = box.high - box.low;
@@ -51,9 +54,8 @@ VIPER_KERNEL float half_width(const Box& box) {
 struct ClearGrid {
     static constexpr Domain kDomain = Domain::items;
 
-    template <class T> VIPER_KERNEL static void run(const View& view, int level) {
-        view.counters->level_radius[level] = 0;
-        if (level > 0) return;
+    template <class T> VIPER_KERNEL static void run(const View& view, int /*index*/) {
+        for (int& radius : view.counters->level_radius) radius = 0;
         view.counters->were_fast = view.counters->fast_pills;
         view.counters->fast_pills = 0;
     }
@@ -69,7 +71,8 @@ struct WrapPills {
         const bool hectic = view.counters->were_fast * kPillsPerFastPill > max(view.pill_count, 1024);
         const T reach = T(hectic ? 0.5F : 0.5F * kLongHorizon);
         const T radius = min(pill.start.radius, pill.end.radius);
-        const T slack = T(hectic ? 0.4F * kEnvelopeSlack : kEnvelopeSlack) * radius + T(length(view.step.gravity) * square(view.step.duration));
+        const T slack = T(hectic ? 0.4F * kEnvelopeSlack : kEnvelopeSlack) * radius +
+                        T(length(view.step.gravity) * square(view.step.duration));
         const unsigned fast = bits(length(motion.end.centre) > T(0.15) * radius);
         if (fast != 0) atomic_add(&view.counters->fast_pills, bit_count(fast));
         Lanes<T>::store(view.odometers + first, T(0));
@@ -148,7 +151,9 @@ VIPER_KERNEL bool may_collide(const View& view, int slot, const PillInfo& info, 
     // Which way these go is close to random, so they are worked out as bits; only the rare far pair branches.
     const std::uint64_t ignored = (info.order < other.order ? info.ignored : other.ignored) >> ((apart - 1) & 63) & 1U;
     const bool far_apart = (static_cast<int>(same_body) & static_cast<int>(apart > 64)) != 0;
-    if (far_apart) return !are_neighbours(view.rest_pills.get<float>(slot), view.pill_arcs[slot], view.rest_pills.get<float>(other_slot), view.pill_arcs[other_slot]);
+    if (far_apart)
+        return !are_neighbours(view.rest_pills.get<float>(slot), view.pill_arcs[slot], view.rest_pills.get<float>(other_slot),
+                               view.pill_arcs[other_slot]);
     return (static_cast<std::uint64_t>(same_body) & ignored) == 0;
 }
 
@@ -159,8 +164,12 @@ struct FindNeighbours {
     template <class T> VIPER_KERNEL static void run(const View& view, int index) {
         if (index >= view.cell_starts[view.cell_count]) return;
         const int slot = view.cell_order[index];
-        Search<T> search{view, slot, view.pill_infos[slot], view.bounds[slot],
-                         view.neighbours + static_cast<std::ptrdiff_t>(slot) * view.neighbour_capacity, 0};
+        Search<T> search{view,
+                         slot,
+                         view.pill_infos[slot],
+                         view.bounds[slot],
+                         view.neighbours + static_cast<std::ptrdiff_t>(slot) * view.neighbour_capacity,
+                         0};
         const int own_level = level_of(view, half_width(search.box));
         for (int level = own_level; level < kGridLevels; ++level) {
             // Within a level, a pair is found by whichever pill comes first.
@@ -193,8 +202,9 @@ private:
                 const auto meets = [&](int axis, float low, float high) {
                     return Lanes<T>::load(sorted.low[axis] + i) < T(high) && Lanes<T>::load(sorted.high[axis] + i) > T(low);
                 };
-                unsigned hits = bits(meets(0, box.low.x, box.high.x) && meets(1, box.low.y, box.high.y) && meets(2, box.low.z, box.high.z) &&
-                                     abs(Lanes<T>::load(sorted.tag + i) - T(tag)) < T(0.5) && abs(Lanes<T>::load(sorted.team + i) - team) > T(0.5));
+                unsigned hits = bits(meets(0, box.low.x, box.high.x) && meets(1, box.low.y, box.high.y) &&
+                                     meets(2, box.low.z, box.high.z) && abs(Lanes<T>::load(sorted.tag + i) - T(tag)) < T(0.5) &&
+                                     abs(Lanes<T>::load(sorted.team + i) - team) > T(0.5));
                 for (hits &= (1U << min(end - i, kLanes<T>)) - 1; hits != 0; hits &= hits - 1) {
                     const int other = view.cell_order[i + lowest_bit(hits)];
                     add(other, may_collide(view, slot, info, other));
@@ -259,7 +269,8 @@ struct FilterPairs {
         const auto pair_at = [&](int lane) { return view.pairs[min(first + lane, last)]; };
         const Pill<T> a = view.envelopes.gather<T>([&](int lane) { return pair_at(lane).a; });
         // A plane's pair meets its own pill here, and is kept.
-        const Pill<T> b = view.envelopes.gather<T>([&](int lane) { return pair_at(lane).b < 0 ? pair_at(lane).a : pair_at(lane).b; });
+        const Pill<T> b =
+            view.envelopes.gather<T>([&](int lane) { return pair_at(lane).b < 0 ? pair_at(lane).a : pair_at(lane).b; });
         const unsigned meet = bits(closest<false>(a, b).gap() < T(0));
         for (int lane = 0; lane < kLanes<T>; ++lane) view.keep[first + lane] = static_cast<int>(meet >> lane & 1U);
     }
@@ -274,7 +285,8 @@ VIPER_KERNEL float rest_overlap(const View& view, int slot, int other_slot) {
 
 /// How deep two pills may overlap: as deep as either lies in the other's body at rest, so that they can slide.
 VIPER_KERNEL float allowance(const View& view, Pair pair) {
-    return pair.b < 0 || !view.has_rest_overlaps ? 0 : max(rest_overlap(view, pair.a, pair.b), rest_overlap(view, pair.b, pair.a));
+    return pair.b < 0 || !view.has_rest_overlaps ? 0
+                                                 : max(rest_overlap(view, pair.a, pair.b), rest_overlap(view, pair.b, pair.a));
 }
 
 struct KeepCandidates {
@@ -305,7 +317,8 @@ private:
         for (int i = 0; i < view.neighbour_counts[finder]; ++i) {
             if (found[i] != other) continue;
             const int index = view.neighbour_starts[finder] + i;
-            if (index < view.counters->pairs.count && view.keep[index] != 0 && view.kept_before[index] < view.counters->candidates.count) {
+            if (index < view.counters->pairs.count && view.keep[index] != 0 &&
+                view.kept_before[index] < view.counters->candidates.count) {
                 view.candidate_contacts[view.kept_before[index]] = contact;
             }
             return true;

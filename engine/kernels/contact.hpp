@@ -8,9 +8,28 @@
 #include "kernels/integrate.hpp"
 #include "kernels/narrow_phase.hpp"
 
-#include <cstdlib>
-
 namespace viper::kernels {
+
+/// The share of an old overlap that is undone in each substep.
+inline constexpr float kRecovery = 0.1F;
+inline constexpr float kJacobiRecovery = 0.8F;
+/// The share of its last force that a contact starts from under Jacobi.
+inline constexpr float kJacobiMemory = 0.8F;
+/// Rounds stop when no force changes by more than this share.
+inline constexpr float kSettled = 1e-3F;
+
+/// A spring starts as stiff as its side's inertia; less if the contact is not expected to close, and never so much
+/// stiffer than the other side's that a heavy body would be held back by a light one.
+inline constexpr float kIdleSpring = 0.05F;
+inline constexpr float kMostImbalance = 4;
+/// Under load it stiffens until the load would compress it by this share of the radius, and of any motion or overlap.
+inline constexpr float kGive = 0.05F;
+inline constexpr float kGivePerMotion = 0.25F;
+/// It changes by at most these factors in a substep, so that one impact does not leave it too stiff to converge.
+inline constexpr float kSpringGrowth = 3;
+inline constexpr float kSpringDecay = 0.5F;
+/// Its stiffness across the normal, at most, as a share of that along it.
+inline constexpr float kMostGrip = 0.5F;
 
 /// The point of a pill that a contact pushes on.
 template <class T> struct ContactSide {
@@ -49,26 +68,30 @@ template <class T> struct ContactSide {
 
 /// One ascent step on a contact's force, projected on the friction cone.
 template <class T> VIPER_KERNEL Vec3<T> next_force(const Contact<T>& contact, const Vec3<T>& force, const Vec3<T>& motion) {
-    const T pressing = clamp(dot(force, contact.normal) - contact.normal_stiffness * (contact.gap + dot(motion, contact.normal)), 0, contact.limit);
+    const T pressing = clamp(dot(force, contact.normal) - contact.normal_stiffness * (contact.gap + dot(motion, contact.normal)),
+                             0, contact.limit);
     const Vec3<T> sticking = reject(force - (contact.slip + motion) * contact.tangent_stiffness, contact.normal);
     return contact.normal * pressing + sticking * min(T(1), contact.friction * pressing / (length(sticking) + T(kTiny)));
 }
 
 /// Stores a contact's new force, and hands both bodies the change.
 template <class T>
-VIPER_KERNEL void apply_force(const View& view, int first, const Contact<T>& contact, const ContactForce<T>& old, const Vec3<T>& motion_a, const Vec3<T>& motion_b) {
+VIPER_KERNEL void apply_force(const View& view, int first, const Contact<T>& contact, const ContactForce<T>& old,
+                              const Vec3<T>& motion_a, const Vec3<T>& motion_b) {
     const Vec3<T> force = next_force(contact, old.force, motion_a - motion_b);
     const Vec3<T> applied = view.step.jacobi ? force : force * T(2) - old.force;
     view.contact_forces.set(place_of<T>(view, first), ContactForce<T>{force, applied, motion_a + motion_b});
     if (view.counters->wanted_round <= view.step.round) {
         const T imbalance = length(force - old.force) + contact.normal_stiffness * length(motion_a + motion_b - old.drift);
-        const T negligible = T(KNOB("TOL", 1e-3)) * length(force) + T(1e-6) * contact.normal_stiffness * contact.radius;
+        const T negligible = T(kSettled) * length(force) + T(1e-6) * contact.normal_stiffness * contact.radius;
         if (view.step.restart || any(imbalance > negligible)) atomic_raise(&view.counters->wanted_round, view.step.round + 1);
     }
     Lanes<T>::store(view.contact_loaded + first, dot(force, contact.normal));
     const Vec3<T> change = view.step.restart ? applied : applied - old.applied;
-    view.side_loads.scatter<T>([=](int lane) { return 2 * (first + lane); }, ContactSide<T>{contact.lever_a, contact.swell_a}.load(change, contact.normal));
-    view.side_loads.scatter<T>([=](int lane) { return 2 * (first + lane) + 1; }, ContactSide<T>{contact.lever_b, contact.swell_b}.load(-change, contact.normal));
+    view.side_loads.scatter<T>([=](int lane) { return 2 * (first + lane); },
+                               ContactSide<T>{contact.lever_a, contact.swell_a}.load(change, contact.normal));
+    view.side_loads.scatter<T>([=](int lane) { return 2 * (first + lane) + 1; },
+                               ContactSide<T>{contact.lever_b, contact.swell_b}.load(-change, contact.normal));
 }
 
 struct SolveContacts {
@@ -81,8 +104,10 @@ struct SolveContacts {
         const auto node = [&](int which) {
             return view.motions.gather<T>([&](int lane) { return view.incidence_nodes[4 * min(first + lane, last) + which]; });
         };
-        const Vec3<T> a = ContactSide<T>{contact.lever_a, contact.swell_a}.motion(mix(node(0), node(1), contact.place_a), contact.normal);
-        const Vec3<T> b = ContactSide<T>{contact.lever_b, contact.swell_b}.motion(mix(node(2), node(3), contact.place_b), contact.normal);
+        const Vec3<T> a =
+            ContactSide<T>{contact.lever_a, contact.swell_a}.motion(mix(node(0), node(1), contact.place_a), contact.normal);
+        const Vec3<T> b =
+            ContactSide<T>{contact.lever_b, contact.swell_b}.motion(mix(node(2), node(3), contact.place_b), contact.normal);
         apply_force(view, first, contact, view.contact_forces.get<T>(at), a, b);
     }
 };
@@ -112,11 +137,12 @@ struct PrepareContacts {
         contact.place_a = near.place_a;
         contact.place_b = near.place_b;
         // An old overlap is undone a little at a time, or the bodies would spring apart.
-        contact.gap = max(start_gap, start_gap * T(KNOB("REC", 0.1))) - encounter.closing(near);
+        contact.gap = max(start_gap, start_gap * T(view.step.jacobi ? kJacobiRecovery : kRecovery)) - encounter.closing(near);
 
         ContactSide<T> a{near.normal * -near.radius_a, T(-1)};
         ContactSide<T> b{near.normal * near.radius_b, T(1)};
-        const Vec3<T> rolling = cross(mix(spin_a.start, spin_a.end, near.place_a), a.lever) - cross(mix(spin_b.start, spin_b.end, near.place_b), b.lever);
+        const Vec3<T> rolling = cross(mix(spin_a.start, spin_a.end, near.place_a), a.lever) -
+                                cross(mix(spin_b.start, spin_b.end, near.place_b), b.lever);
         contact.slip = reject(encounter.relative_motion(near).centre + rolling, near.normal);
         if (view.has_offsets) {
             add_offset(a, view.pill_offsets.gather<T>(slot_a), near.place_a, near.radius_a, near.normal);
@@ -126,7 +152,9 @@ struct PrepareContacts {
         contact.lever_b = b.lever;
         contact.swell_a = a.swell;
         contact.swell_b = b.swell;
-        const T friction_b = select(encounter.on_plane, select(encounter.plane.friction < T(0), surface_a.friction, encounter.plane.friction), surface_b.friction);
+        const T friction_b =
+            select(encounter.on_plane, select(encounter.plane.friction < T(0), surface_a.friction, encounter.plane.friction),
+                   surface_b.friction);
         contact.friction = sqrt(surface_a.friction * friction_b);
 
         const T weight = T(inertial_weight(view.step));
@@ -134,8 +162,8 @@ struct PrepareContacts {
         const T mass_b = select(encounter.on_plane, T(0), surface_b.mass * weight);
         const Mask<T> b_moves = mass_b > T(0);
         const T pace = length(encounter.relative_motion(near).centre);
-        const T bearable_a = surface_a.strength * T(KNOB("STR", 1)) + mass_a * (radius + pace) * T(KNOB("INE", 2));
-        const T bearable_b = surface_b.strength * T(KNOB("STR", 1)) + mass_b * (radius + pace) * T(KNOB("INE", 2));
+        const T bearable_a = surface_a.strength + mass_a * (radius + pace) * T(2);
+        const T bearable_b = surface_b.strength + mass_b * (radius + pace) * T(2);
         contact.limit = select(b_moves, min(bearable_a, bearable_b), T(10) * bearable_a);
         const T crowd_a = crowding<T>(view, index_at, 0);
         const T crowd_b = crowding<T>(view, index_at, 2);
@@ -145,20 +173,26 @@ struct PrepareContacts {
             const T response = crowd_a / mass_a + select(b_moves, crowd_b / (mass_b + T(kTiny)), T(0));
             contact.normal_stiffness = T(1) / (T(3) * response);
             contact.tangent_stiffness = T(1) / (T(5) * response);
-            old.force = zero3<T>();
+            old.force = old.force * T(kJacobiMemory);
         } else {
+            const T fall = T(length(view.step.gravity) * square(view.step.duration));
             const T load = positive(dot(memory.force, near.normal));
-            const T engaged = select(load > T(0) || contact.gap < T(2 * length(view.step.gravity) * square(view.step.duration)), T(KNOB("BASE", 1)), T(KNOB("IDLE", 0.05)));
+            const T engaged = select(load > T(0) || contact.gap < T(2) * fall, T(1), T(kIdleSpring));
             const T own_a = mass_a / crowd_a;
             const T own_b = mass_b / crowd_b;
-            const T loaded = max(load / (T(KNOB("GIVE", 0.05)) * radius + T(KNOB("PACE", 0.25)) * pace + T(KNOB("DEEP", 0.25)) * positive(-start_gap)), memory.stiffness * T(KNOB("DECAY", 0.5))) * select(b_moves, T(2), T(1));
-            const T spring_a = max(engaged * select(b_moves, min(own_a, T(KNOB("ASYM", 4)) * own_b), own_a), loaded);
-            const T spring_b = max(engaged * min(own_b, T(KNOB("ASYM", 4)) * own_a), loaded);
+            const T ceiling = T(kSpringGrowth) * max(memory.stiffness, select(b_moves, T(0.5) * min(own_a, own_b), own_a));
+            const T loaded = max(min(ceiling, load / (T(kGive) * radius + T(kGivePerMotion) * pace +
+                                                      T(kGivePerMotion) * positive(-start_gap))),
+                                 memory.stiffness * T(kSpringDecay)) *
+                             select(b_moves, T(2), T(1));
+            const T spring_a = max(engaged * select(b_moves, min(own_a, T(kMostImbalance) * own_b), own_a), loaded);
+            const T spring_b = max(engaged * min(own_b, T(kMostImbalance) * own_a), loaded);
             contact.normal_stiffness = select(b_moves, spring_a * spring_b / (spring_a + spring_b), spring_a);
 
             // A sliding contact has a bounded force, and a stiff spring would only drag on it.
-            const T expected = max(load, -contact.gap * contact.normal_stiffness);
-            const T grip = clamp(contact.friction * expected / (contact.normal_stiffness * length(contact.slip) * T(KNOB("SLIP", 1)) + T(kTiny)), 1e-3, KNOB("GRIP", 0.5));
+            const T expected = max(load, (fall - contact.gap) * contact.normal_stiffness);
+            const T grip = clamp(contact.friction * expected / (contact.normal_stiffness * length(contact.slip) + T(kTiny)), 1e-3,
+                                 kMostGrip);
             contact.tangent_stiffness = contact.normal_stiffness * grip;
             store_spring(view, 8 * first, a.spring(near.normal, spring_a, spring_a * grip));
             store_spring(view, 8 * first + 4, b.spring(near.normal, spring_b, spring_b * grip));
@@ -181,7 +215,8 @@ struct PrepareContacts {
 
 private:
     /// The nearest spheres where the pills first meet, so that a fast near miss is not taken for a hit.
-    template <class T> VIPER_KERNEL static Closest<T> at_impact(const Encounter<T>& encounter, const ContactMemory<T>& memory, T& start_gap) {
+    template <class T>
+    VIPER_KERNEL static Closest<T> at_impact(const Encounter<T>& encounter, const ContactMemory<T>& memory, T& start_gap) {
         Closest<T> near = encounter.nearest(T(0));
         start_gap = near.gap() + memory.allowance;
         const Mask<T> approaching = start_gap > T(kContactReach) * encounter.smaller_radius(near);
@@ -198,7 +233,8 @@ private:
     }
 
     template <class T>
-    VIPER_KERNEL static void add_offset(ContactSide<T>& side, const PillOffsets<T>& offsets, T place, T radius, const Vec3<T>& normal) {
+    VIPER_KERNEL static void add_offset(ContactSide<T>& side, const PillOffsets<T>& offsets, T place, T radius,
+                                        const Vec3<T>& normal) {
         const Vec3<T> offset = mix(offsets.start, offsets.end, place);
         side.lever = side.lever + offset;
         side.swell += offsets.spread * dot(offset, normal) / radius;
@@ -209,7 +245,8 @@ private:
         return Lanes<T>::make([&](int lane) {
             const int* nodes = view.incidence_nodes + static_cast<std::ptrdiff_t>(4) * index_at(lane) + side;
             const int* starts = view.incidence_starts;
-            return static_cast<float>(max(max(starts[nodes[0] + 1] - starts[nodes[0]], starts[nodes[1] + 1] - starts[nodes[1]]), 1));
+            return static_cast<float>(
+                max(max(starts[nodes[0] + 1] - starts[nodes[0]], starts[nodes[1] + 1] - starts[nodes[1]]), 1));
         });
     }
 

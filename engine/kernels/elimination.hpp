@@ -18,6 +18,10 @@ template <class T> VIPER_KERNEL Subtree<T> operator+(const Subtree<T>& a, const 
     return {{a.stiffness.lower + b.stiffness.lower}, a.load + b.load};
 }
 
+template <class T> VIPER_KERNEL Subtree<T> operator-(const Subtree<T>& a, const Subtree<T>& b) {
+    return {{a.stiffness.lower - b.stiffness.lower}, a.load - b.load};
+}
+
 /// The Gauss-Newton model of a pill, summed from its strains.
 template <class T> struct PillModel {
     Symmetric<T, 8> hessian = Symmetric<T, 8>::zero();
@@ -67,7 +71,8 @@ template <class T> VIPER_KERNEL Block<T> carry_up(const Block<T>& block, const V
 }
 
 /// On a CPU this stays a loop, small enough for the cache of decoded instructions. Unrolled, it runs at half the speed.
-template <int Count, class T, int N> VIPER_KERNEL void multiply_all(const Symmetric<T, N>& matrix, const Vec7<T>* in, Vec7<T>* out) {
+template <int Count, class T, int N>
+VIPER_KERNEL void multiply_all(const Symmetric<T, N>& matrix, const Vec7<T>* in, Vec7<T>* out) {
     VIPER_UNROLL_ON_GPU
     for (int j = 0; j < Count; ++j) {
         const Symmetric<T, N>* in_memory = &matrix;

@@ -3,18 +3,19 @@
 
 #include "kernels/view.hpp"
 
-#include <cstdlib>
 namespace viper::kernels {
 
-inline float knob(const char* name, float fallback) { const char* v = getenv(name); return v ? (float)atof(v) : fallback; }
-#define KNOB(name, v) ([]{ static const float k = viper::kernels::knob(name, v); return k; }())
-
 inline constexpr float kLeastScale = 0.05F;
+/// The most that one step may turn a node, in radians, or change its scale, as a share.
+inline constexpr float kMostTurn = 0.5F;
+inline constexpr float kMostGrowth = 0.25F;
+inline constexpr float kMostGuessedGrowth = 0.05F;
 
 /// Cuts a step down to where the linearisation still means something. Translation is left whole, for momentum's sake.
 template <class T> VIPER_KERNEL Vec7<T> trusted(const Vec7<T>& step, T scale, float most_turn, float most_growth) {
     const T shrink = min(T(1), T(most_turn) / (length(step.angular()) + T(kTiny)));
-    return vec7(step.linear(), step.angular() * shrink, clamp(step[kScale], max(scale * T(-most_growth), T(kLeastScale) - scale), scale * T(most_growth)));
+    return vec7(step.linear(), step.angular() * shrink,
+                clamp(step[kScale], max(scale * T(-most_growth), T(kLeastScale) - scale), scale * T(most_growth)));
 }
 
 template <class T> VIPER_KERNEL Pose<T> displaced(const Pose<T>& pose, const Vec7<T>& by) {
@@ -26,7 +27,7 @@ template <class T> VIPER_KERNEL Pose<T> displaced(const Pose<T>& pose, const Vec
 /// Moves a node within the substep.
 template <class T> VIPER_KERNEL void advance(const View& view, At at, const Vec7<T>& wanted) {
     const Pose<T> pose = view.poses.get<T>(at);
-    const Vec7<T> step = trusted(wanted, pose.scale, KNOB("TURN", 0.5), KNOB("GROW", 0.25));
+    const Vec7<T> step = trusted(wanted, pose.scale, kMostTurn, kMostGrowth);
     view.poses.set(at, displaced(pose, step));
     view.displacements.set(at, view.displacements.get<T>(at) + step);
     view.targets.set(at, view.targets.get<T>(at) - step);
@@ -50,14 +51,54 @@ template <class T> VIPER_KERNEL Handle<T> handle_of(const View& view, T index, c
     const HandleHold<T> hold = view.holds.gather<T>(index_at);
     const HandleDetail<T> detail = view.hold_details.gather<T>(index_at);
     const int first = view.step.first_driver + view.driver_count;
-    const Driver<T> driver = view.drivers.gather<T>([&](int lane) { return first + static_cast<int>(lane_of(hold.driver, lane)); });
+    const Driver<T> driver =
+        view.drivers.gather<T>([&](int lane) { return first + static_cast<int>(lane_of(hold.driver, lane)); });
 
     const Vec3<T> shift = (rotate(driver.turn, hold.anchor) - pose.centre) + driver.shift + (detail.remainder - pose.remainder);
     const Quat<T> turn = driver.turn * detail.turn * conjugate(pose.turn);
     const Vec3<T> angle = turn.imaginary * (select(turn.real < T(0), T(-6), T(6)) / (T(2) + abs(turn.real)));
-    return {vec7(shift, angle, T(1) - pose.scale), head(view.loads.gather<T>(index_at)),
-            hold.holds_centre, hold.holds_frame, hold.holds_scale, hold.spring};
+    return {vec7(shift, angle, T(1) - pose.scale),
+            head(view.loads.gather<T>(index_at)),
+            hold.holds_centre,
+            hold.holds_frame,
+            hold.holds_scale,
+            hold.spring};
 }
+
+/// The share of its bones' acceleration that a muscle is given outright, as fascia would. The rest is left to jiggle.
+inline constexpr float kCarriedShare = 0.9F;
+
+/// The paper's warm start: a muscle's nodes take up the change in the blended motion of its two bones.
+struct CarryWithBones {
+    static constexpr Domain kDomain = Domain::rows;
+
+    template <class T> VIPER_KERNEL static void run(const View& view, At at) {
+        if (view.rows[at.row].fibres == 0) return;
+        const Carriage<T> carriage = view.carriages.get<T>(at);
+        const Vec3<T> centre = view.poses.get<T>(at).centre;
+        const Vec7<T> motion =
+            mix(bone_motion(view, carriage.origin, centre), bone_motion(view, carriage.insertion, centre), carriage.blend);
+        const Vec7<T> change = (motion - view.carried.get<T>(at)) * T(kCarriedShare);
+        const Vec7<T> push = change * T(1 / view.step.duration);
+        const Velocities<T> velocity = view.velocities.get<T>(at);
+        view.carried.set(at, motion);
+        view.displacements.set(at, view.displacements.get<T>(at) + change);
+        view.velocities.set(at, Velocities<T>{velocity.present + push, velocity.previous + push});
+    }
+
+private:
+    template <class T> VIPER_KERNEL static Vec7<T> bone_motion(const View& view, T driver, const Vec3<T>& point) {
+        const auto placed = [&](int first) {
+            return view.drivers.gather<T>([&](int lane) { return first + static_cast<int>(lane_of(driver, lane)); });
+        };
+        const Driver<T> before = placed(view.step.first_driver);
+        const Driver<T> after = placed(view.step.first_driver + view.driver_count);
+        const Quat<T> turn = after.turn * conjugate(before.turn);
+        const Vec3<T> lever = point - before.shift;
+        return vec7(rotate(turn, lever) - lever + (after.shift - before.shift),
+                    turn.imaginary * select(turn.real < T(0), T(-2), T(2)), 0);
+    }
+};
 
 /// Moves every node by its last displacement, and works out where inertia alone would take it.
 ///
@@ -72,7 +113,7 @@ struct Predict {
         const Pose<T> pose = view.poses.get<T>(at);
         const Velocities<T> velocity = view.velocities.get<T>(at);
         const Vec7<T> last = view.displacements.get<T>(at);
-        const Vec7<T> guess = trusted(last, pose.scale, KNOB("GTURN", 0.5), KNOB("GGROW", 0.05));
+        const Vec7<T> guess = trusted(last, pose.scale, kMostTurn, kMostGuessedGrowth);
 
         Vec7<T> carried = velocity.present + (velocity.present - velocity.previous) * T(step.history);
         carried.add(kCentre, splat<T>(step.gravity * step.effective) * inertia.live);
@@ -82,7 +123,8 @@ struct Predict {
         const Vec3<T> spin = carried.angular();
         const T precession = (inertia.along / inertia.across - T(1)) * dot(axis, spin) * T(step.effective);
         const Vec3<T> swing = cross(axis, spin) * precession;
-        carried.add(kRotation, (swing + cross(axis, swing) * (T(0.5) * precession)) * (T(1) / (T(1) + T(0.25) * square(precession))));
+        carried.add(kRotation,
+                    (swing + cross(axis, swing) * (T(0.5) * precession)) * (T(1) / (T(1) + T(0.25) * square(precession))));
 
         const Vec7<T> inherited = last * T(step.history);
         const Vec7<T> inertial = inherited + carried * T(step.effective / (1 + step.damping * step.effective));

@@ -23,7 +23,8 @@ template <class T> VIPER_KERNEL Mobility<T> mobility(const View& view, At at) {
     Mobility<T> result{time / inertia.mass, time / (inertia.across * square(view.poses.get<T>(at).scale)),
                        select(inertia.radius_law > T(0), T(0), time / inertia.scale)};
     if (any(inertia.handle > T(0))) {
-        const HandleHold<T> hold = view.holds.gather<T>([&](int lane) { return static_cast<int>(lane_of(inertia.handle, lane)); });
+        const HandleHold<T> hold =
+            view.holds.gather<T>([&](int lane) { return static_cast<int>(lane_of(inertia.handle, lane)); });
         result = {result.centre * (T(1) - hold.holds_centre), result.rotation * (T(1) - hold.holds_frame),
                   result.scale * (T(1) - hold.holds_scale)};
     }
@@ -31,9 +32,13 @@ template <class T> VIPER_KERNEL Mobility<T> mobility(const View& view, At at) {
 }
 
 /// How many constraints share each freedom of a node, at most: per pill that meets there, and per fibre in it.
-VIPER_KERNEL float sharing(const Row& row) { return static_cast<float>(row.degree) * (2.5F + 0.5F * static_cast<float>(row.fibres)); }
+VIPER_KERNEL float sharing(const Row& row) {
+    return static_cast<float>(row.degree) * (2.5F + 0.5F * static_cast<float>(row.fibres));
+}
 
-VIPER_KERNEL int first_multiplier(const View& view, int row) { return row * (kSectionStrains + 1) + view.rows[row].first_pill_row; }
+VIPER_KERNEL int first_multiplier(const View& view, int row) {
+    return row * (kSectionStrains + 1) + view.rows[row].first_pill_row;
+}
 
 /// A gradient's share at a pill's start node. The end node's is its first seven entries.
 template <class T> VIPER_KERNEL Vec7<T> at_start(const Vec8<T>& gradient, const Vec3<T>& span) {
@@ -53,15 +58,18 @@ struct StartJacobi {
         if (any(inertia.handle > T(0))) {
             const Handle<T> handle = handle_of(view, inertia.handle, pose);
             step = step + mobility<T>(view, at) * handle.load;
-            const T pull = max(handle.holds_centre, handle.spring / (handle.spring + inertia.mass * T(inertial_weight(view.step))));
-            step = vec7(mix(step.linear(), handle.error.linear(), pull), mix(step.angular(), handle.error.angular(), handle.holds_frame),
+            const T pull =
+                max(handle.holds_centre, handle.spring / (handle.spring + inertia.mass * T(inertial_weight(view.step))));
+            step = vec7(mix(step.linear(), handle.error.linear(), pull),
+                        mix(step.angular(), handle.error.angular(), handle.holds_frame),
                         mix(step[kScale], handle.error[kScale], handle.holds_scale));
         }
         advance(view, at, step);
         correct(view, at, step);
         view.stresses.set(at, Stress<T>{T(0), T(0)});
         const int first = first_multiplier(view, at.row);
-        for (int i = 0; i <= kSectionStrains + view.rows[at.row].fibres; ++i) view.multipliers.set(at.on_row(first + i), Number<T>{T(0)});
+        for (int i = 0; i <= kSectionStrains + view.rows[at.row].fibres; ++i)
+            view.multipliers.set(at.on_row(first + i), Number<T>{T(0)});
     }
 };
 
@@ -101,8 +109,14 @@ struct ProjectPills {
         const Pose<T> end = view.poses.get<T>(at);
         const Section<T> section = view.sections.get<T>(at);
         const Deformation<T> shape = deformation(start, end, section);
-        Projection<T> projection{view, at.on_row(first_multiplier(view, at.row)), mobility<T>(view, parent), mobility<T>(view, at),
-                                 T(sharing(view.rows[row.parent])), T(sharing(row)), shape.span, Vec8<T>::zero()};
+        Projection<T> projection{view,
+                                 at.on_row(first_multiplier(view, at.row)),
+                                 mobility<T>(view, parent),
+                                 mobility<T>(view, at),
+                                 T(sharing(view.rows[row.parent])),
+                                 T(sharing(row)),
+                                 shape.span,
+                                 Vec8<T>::zero()};
         visit_pill(view, at, start, end, shape, section, projection);
 
         PillImpulse<T> impulse{at_start(projection.impulse, shape.span), head(projection.impulse), T(0)};

@@ -20,7 +20,8 @@ template <class T> struct Encounter {
         motion_b = view.pill_motions.gather<T>(slot_b);
         on_plane = Lanes<T>::make([&](int lane) { return static_cast<float>(pair_at(lane).b); }) < T(0);
         plane = {zero3<T>(), T(0), zero3<T>(), T(0)};
-        if (any(on_plane)) plane = view.planes.gather<T>([&](int lane) { return view.step.first_plane + max(-1 - pair_at(lane).b, 0); });
+        if (any(on_plane))
+            plane = view.planes.gather<T>([&](int lane) { return view.step.first_plane + max(-1 - pair_at(lane).b, 0); });
     }
 
     /// The nearest spheres after a fraction of the predicted motion.
@@ -48,7 +49,9 @@ template <class T> struct Encounter {
         return motion.radius - dot(motion.centre, near.normal);
     }
 
-    VIPER_KERNEL T smaller_radius(const Closest<T>& near) const { return select(on_plane, near.radius_a, min(near.radius_a, near.radius_b)); }
+    VIPER_KERNEL T smaller_radius(const Closest<T>& near) const {
+        return select(on_plane, near.radius_a, min(near.radius_a, near.radius_b));
+    }
 };
 
 /// A pair joins the solve when the predicted motion leaves less than this gap, in radii.
@@ -66,7 +69,8 @@ struct SelectContacts {
             const int loaded = static_cast<int>(contact >= 0) & static_cast<int>(view.contact_loaded[max(contact, 0)] > 0);
             view.keep[index] = loaded;
             due[due_count] = index;
-            due_count += (1 - loaded) & static_cast<int>(travel(view, view.candidates[index].pair) >= view.candidate_wakes[index]);
+            due_count +=
+                (1 - loaded) & static_cast<int>(travel(view, view.candidates[index].pair) >= view.candidate_wakes[index]);
         }
         for (int done = 0; done < due_count; done += kLanes<T>) {
             examine<T>(view, [&](int lane) { return due[min(done + lane, due_count - 1)]; });
@@ -74,7 +78,9 @@ struct SelectContacts {
     }
 
 private:
-    VIPER_KERNEL static float travel(const View& view, Pair pair) { return view.odometers[pair.a] + view.odometers[pair.b < 0 ? pair.a : pair.b]; }
+    VIPER_KERNEL static float travel(const View& view, Pair pair) {
+        return view.odometers[pair.a] + view.odometers[pair.b < 0 ? pair.a : pair.b];
+    }
 
     template <class T, class Indices> VIPER_KERNEL static void examine(const View& view, Indices index_at) {
         Pair pairs[kLanes<T>];
@@ -82,15 +88,20 @@ private:
         const Encounter<T> encounter(view, [&](int lane) { return pairs[lane]; });
         const Closest<T> near = encounter.nearest(T(0));
 
-        const T allowance = view.has_rest_overlaps ? Lanes<T>::make([&](int lane) { return view.candidates[index_at(lane)].allowance; }) : T(0);
+        const T allowance =
+            view.has_rest_overlaps ? Lanes<T>::make([&](int lane) { return view.candidates[index_at(lane)].allowance; }) : T(0);
         const T gap = near.gap() + allowance;
         const T fall = T(length(view.step.gravity) * square(view.step.duration));
-        const T reach = T(kContactReach) * encounter.smaller_radius(near) + T(0.25) * length(encounter.relative_motion(near).centre) + fall;
+        const T reach =
+            T(kContactReach) * encounter.smaller_radius(near) + T(0.25) * length(encounter.relative_motion(near).centre) + fall;
         const T spare = gap - positive(encounter.closing(near)) - reach;
         Mask<T> wanted = spare < T(0);
-        if (any(wanted)) {
-            const Mask<T> covered = is_covered(view, [&](int lane) { return pairs[lane].a; }, near.place_a, -near.normal) ||
-                                    is_covered(view, [&](int lane) { return max(pairs[lane].b, 0); }, near.place_b, near.normal);
+        // Where pills are allowed different overlaps, the nearer one is not always the one that touches first.
+        if (!view.has_rest_overlaps && any(wanted)) {
+            const Mask<T> covered = is_covered(
+                                        view, [&](int lane) { return pairs[lane].a; }, near.place_a, -near.normal) ||
+                                    is_covered(
+                                        view, [&](int lane) { return max(pairs[lane].b, 0); }, near.place_b, near.normal);
             wanted = wanted && (encounter.on_plane || !covered || gap < T(-0.02) * encounter.smaller_radius(near));
         }
 
@@ -103,9 +114,11 @@ private:
     }
 
     /// Whether the pill before or after this one lies nearer, in which case that one takes the contact.
-    template <class T, class Slots> VIPER_KERNEL static Mask<T> is_covered(const View& view, Slots slot_at, T place, const Vec3<T>& towards) {
+    template <class T, class Slots>
+    VIPER_KERNEL static Mask<T> is_covered(const View& view, Slots slot_at, T place, const Vec3<T>& towards) {
         const Pill<T> next = view.pills.gather<T>([&](int lane) { return view.pill_infos[slot_at(lane)].next; });
-        const T kind = Lanes<T>::make([&](int lane) { return static_cast<float>(view.pill_infos[slot_at(lane)].kind & (kPillIsRoot | kPillIsTip)); });
+        const T kind = Lanes<T>::make(
+            [&](int lane) { return static_cast<float>(view.pill_infos[slot_at(lane)].kind & (kPillIsRoot | kPillIsTip)); });
         const Mask<T> is_tip = kind >= T(kPillIsTip);
         const Mask<T> is_root = abs(select(is_tip, kind - T(kPillIsTip), kind)) > T(0);
         const Ball<T> onward = next.end - next.start;

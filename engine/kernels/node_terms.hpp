@@ -27,8 +27,8 @@ template <class T> VIPER_KERNEL SurfaceBend<T> surface_bend(const View& view, At
     const Section<T> section = view.sections.get<T>(at);
     const At next = at.on_row(row.next);
     const ScaleLaplacian<T> laplacian(section.length, view.sections.get<T>(next).length);
-    const T value = laplacian(view.poses.get<T>(at.on_row(row.parent)).scale, view.poses.get<T>(at).scale,
-                              view.poses.get<T>(next).scale);
+    const T value =
+        laplacian(view.poses.get<T>(at.on_row(row.parent)).scale, view.poses.get<T>(at).scale, view.poses.get<T>(next).scale);
     return {section.surface_bend, value, laplacian.by_before, laplacian.by_after};
 }
 

@@ -11,8 +11,12 @@ template <class T> struct Ball {
     T radius;
 };
 
-template <class T> VIPER_KERNEL Ball<T> operator+(const Ball<T>& a, const Ball<T>& b) { return {a.centre + b.centre, a.radius + b.radius}; }
-template <class T> VIPER_KERNEL Ball<T> operator-(const Ball<T>& a, const Ball<T>& b) { return {a.centre - b.centre, a.radius - b.radius}; }
+template <class T> VIPER_KERNEL Ball<T> operator+(const Ball<T>& a, const Ball<T>& b) {
+    return {a.centre + b.centre, a.radius + b.radius};
+}
+template <class T> VIPER_KERNEL Ball<T> operator-(const Ball<T>& a, const Ball<T>& b) {
+    return {a.centre - b.centre, a.radius - b.radius};
+}
 template <class T> VIPER_KERNEL Ball<T> operator*(const Ball<T>& a, Same<T> b) { return {a.centre * b, a.radius * b}; }
 
 /// The spheres between two ends, or the change of them.
@@ -20,7 +24,9 @@ template <class T> struct Pill {
     Ball<T> start, end;
 
     VIPER_KERNEL Ball<T> at(T place) const { return mix(start, end, place); }
-    VIPER_KERNEL Pill moved(const Pill& motion, T amount) const { return {start + motion.start * amount, end + motion.end * amount}; }
+    VIPER_KERNEL Pill moved(const Pill& motion, T amount) const {
+        return {start + motion.start * amount, end + motion.end * amount};
+    }
 };
 
 /// A pill as a cone, ready for projections.
@@ -108,7 +114,8 @@ template <bool Steady, class T> VIPER_KERNEL Closest<T> closest(const Pill<T>& a
     if (any(crossing)) {
         const Vec3<T> common = cross(cone_a.axis, cone_b.axis);
         const T sine = length(common);
-        normal = select(crossing, select(sine > T(1e-3), common * (T(1) / (sine + T(kTiny))), perpendicular(cone_a.axis)), normal);
+        normal =
+            select(crossing, select(sine > T(1e-3), common * (T(1) / (sine + T(kTiny))), perpendicular(cone_a.axis)), normal);
     }
     return {place_a, place_b, normal, distance, ball_a.radius, ball_b.radius};
 }

@@ -15,7 +15,8 @@ template <class T> VIPER_KERNEL Mask<T> escapes(const Ball<T>& ball, const Ball<
 template <class T> VIPER_KERNEL T extent(const Ball<T>& change) { return length(change.centre) + abs(change.radius); }
 
 /// Stores a pill and its predicted motion, and asks for new candidates if it would leave its envelope.
-template <class T> VIPER_KERNEL void publish(const View& view, int slot, const Pill<T>& predicted, const Pill<T>& motion, Mask<T> live) {
+template <class T>
+VIPER_KERNEL void publish(const View& view, int slot, const Pill<T>& predicted, const Pill<T>& motion, Mask<T> live) {
     const Pill<T> last = view.pills.get<T>(slot).moved(view.pill_motions.get<T>(slot), T(1));
     view.pills.set(slot, predicted.moved(motion, T(-1)));
     view.pill_motions.set(slot, motion);

@@ -8,6 +8,9 @@
 // Kernels are always inlined: an out-of-line copy built for AVX-512 could be linked into the baseline path.
 #if defined(__CUDACC__)
 #define VIPER_KERNEL __host__ __device__ __forceinline__
+#elif defined(__SANITIZE_ADDRESS__)
+// Inlined, the instrumented kernels take minutes to compile. A sanitized build has one instruction set.
+#define VIPER_KERNEL inline
 #else
 #define VIPER_KERNEL [[gnu::always_inline]] inline
 #endif
@@ -45,6 +48,9 @@ VIPER_KERNEL float sqrt(float value) { return ::sqrtf(value); }
 VIPER_KERNEL double sqrt(double value) { return ::sqrt(value); }
 VIPER_KERNEL bool any(bool condition) { return condition; }
 VIPER_KERNEL unsigned bits(bool condition) { return condition ? 1U : 0U; }
+
+/// The same lanes in double precision.
+template <class T> struct Doubled { using Type = double; };
 
 /// Eight floats that are read or written together at scattered places.
 struct alignas(32) Record {

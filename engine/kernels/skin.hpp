@@ -14,7 +14,8 @@ struct PosedPill {
 
 VIPER_KERNEL PosedPill posed_pill(const View& view, int slot) {
     if (slot >= view.first_driven_pill) {
-        const Driver<float> driver = view.drivers.get<float>(view.step.first_driver + view.pill_drivers[slot - view.first_driven_pill]);
+        const Driver<float> driver =
+            view.drivers.get<float>(view.step.first_driver + view.pill_drivers[slot - view.first_driven_pill]);
         return {driven(driver, view.rest_pills.get<float>(slot)), driver.turn, 1};
     }
     const At start_at = At::of_slot(view.pill_infos[slot].parent_node, view.width);
@@ -78,7 +79,8 @@ VIPER_KERNEL SkinnedVertex skin(const SkinVertex& vertex, const Affine* maps) {
         const Affine& map = maps[static_cast<int>(vertex.pills[k])];
         VIPER_UNROLL
         for (int i = 0; i < 3; ++i) {
-            blend.row[i] = {blend.row[i].linear + map.row[i].linear * vertex.weights[k], blend.row[i].shift + map.row[i].shift * vertex.weights[k]};
+            blend.row[i] = {blend.row[i].linear + map.row[i].linear * vertex.weights[k],
+                            blend.row[i].shift + map.row[i].shift * vertex.weights[k]};
         }
     }
     const Vec3<float>& x = blend.row[0].linear;
@@ -86,7 +88,8 @@ VIPER_KERNEL SkinnedVertex skin(const SkinVertex& vertex, const Affine* maps) {
     const Vec3<float>& z = blend.row[2].linear;
     // Normals go by the cofactors, as the map is not rigid.
     const Vec3<float> normal{dot(cross(y, z), vertex.normal), dot(cross(z, x), vertex.normal), dot(cross(x, y), vertex.normal)};
-    return {{dot(x, vertex.position) + blend.row[0].shift, dot(y, vertex.position) + blend.row[1].shift, dot(z, vertex.position) + blend.row[2].shift},
+    return {{dot(x, vertex.position) + blend.row[0].shift, dot(y, vertex.position) + blend.row[1].shift,
+             dot(z, vertex.position) + blend.row[2].shift},
             normal * (1 / (length(normal) + kTiny))};
 }
 
@@ -98,7 +101,9 @@ struct SkinJob {
     const Affine* maps;
     SkinnedVertex* out;
 
-    VIPER_KERNEL void operator()(int index) const { out[index] = skin(vertices[index % vertex_count], maps + first_pills[index / vertex_count]); }
+    VIPER_KERNEL void operator()(int index) const {
+        out[index] = skin(vertices[index % vertex_count], maps + first_pills[index / vertex_count]);
+    }
 };
 
 } // namespace viper::kernels

@@ -63,8 +63,8 @@ template <class T> struct Strain {
 template <class T>
 VIPER_KERNEL Strain<T> strain(T value, const Vec3<T>& by_shift, const Vec3<T>& by_turn, Same<T> by_start_scale,
                               Same<T> by_end_scale) {
-    return {value, {{by_shift.x, by_shift.y, by_shift.z, by_turn.x, by_turn.y, by_turn.z, by_end_scale,
-                     by_start_scale + by_end_scale}}};
+    return {value,
+            {{by_shift.x, by_shift.y, by_shift.z, by_turn.x, by_turn.y, by_turn.z, by_end_scale, by_start_scale + by_end_scale}}};
 }
 
 template <class T> VIPER_KERNEL Vec3<T> span(const Pose<T>& start, const Pose<T>& end) {
@@ -91,8 +91,7 @@ template <class T> struct Deformation {
     }
 };
 
-template <class T>
-VIPER_KERNEL Deformation<T> deformation(const Pose<T>& start, const Pose<T>& end, const Section<T>& section) {
+template <class T> VIPER_KERNEL Deformation<T> deformation(const Pose<T>& start, const Pose<T>& end, const Section<T>& section) {
     const Quat<T> middle = halfway(start.turn, end.turn);
     // Subtracting first keeps a small bend exact.
     const Quat<T> difference{end.turn.imaginary - start.turn.imaginary, end.turn.real - start.turn.real};
@@ -112,13 +111,12 @@ template <class T> VIPER_KERNEL void radial_strain(T scale, T rest, T& value, T&
     slope = T(1) + T(600) * crush * crush;
 }
 
-/// The state of the two stiff strains, from which the solver takes its geometric stiffness.
+/// The parts of the volume strain, from which the solver predicts the pressure.
 template <class T> struct AxialStrains {
     Vec3<T> by_shift; ///< Gradient of the length ratio.
     T ratio;          ///< Length over rest length.
     T area;           ///< Cross-section over rest cross-section.
     T area_by_start, area_by_end;
-    T inverse_rest_stretch;
 };
 
 /// Stretch, radial and volume strains. Touched is the entries that the length ratio depends on.
@@ -146,7 +144,7 @@ VIPER_KERNEL AxialStrains<T> visit_axial(const Deformation<T>& pill, const Secti
     visit.template row<kByStartScale>(2, Mode::radial, section.radial * start_weight, strain(value, none, none, slope, 0));
     radial_strain(pill.end_scale, rest_scale, value, slope);
     visit.template row<kByScales>(3, Mode::radial, section.radial * (T(1) - start_weight), strain(value, none, none, 0, slope));
-    return {ratio.gradient.linear(), ratio.value, area, by_start, by_end, inverse_rest_stretch};
+    return {ratio.gradient.linear(), ratio.value, area, by_start, by_end};
 }
 
 /// Shear. It stiffens with stretch; otherwise a frame under high tension would tip over to shorten its pill.
@@ -169,7 +167,8 @@ VIPER_KERNEL Strain<T> curvature_strain(const Deformation<T>& pill, const Vec3<T
 
 /// Shear, bend, twist, surface stretch and the volume's curvature terms.
 template <class T, class Visitor>
-VIPER_KERNEL void visit_transverse(const Deformation<T>& pill, const Section<T>& section, const Strain<T>& along, Visitor& visit) {
+VIPER_KERNEL void visit_transverse(const Deformation<T>& pill, const Section<T>& section, const Strain<T>& along,
+                                   Visitor& visit) {
     constexpr unsigned kTouched = kByTurn | kByScales;
     visit_shear(4, pill.along(pill.frame.x), along, section.shear, visit);
     visit_shear(5, pill.along(pill.frame.y), along, section.shear, visit);
@@ -180,13 +179,15 @@ VIPER_KERNEL void visit_transverse(const Deformation<T>& pill, const Section<T>&
     visit.template row<kTouched>(7, Mode::bend, section.bend, curvature_strain(pill, pill.frame.y, rest.y, scale, T(1)));
     visit.template row<kTouched>(8, Mode::twist, section.twist, curvature_strain(pill, pill.frame.z, rest.z, scale, T(1)));
     visit.template row<kByScaleStep>(9, Mode::surface_stretch, section.surface_stretch,
-                                     strain((pill.end_scale - pill.start_scale) * pill.inverse_length, zero3<T>(),
-                                            zero3<T>(), -pill.inverse_length, pill.inverse_length));
+                                     strain((pill.end_scale - pill.start_scale) * pill.inverse_length, zero3<T>(), zero3<T>(),
+                                            -pill.inverse_length, pill.inverse_length));
     if (any(section.volume_bend > T(0))) {
         const T cube = scale * scale * scale;
         const T slope = T(3) * scale * scale;
-        visit.template row<kTouched>(10, Mode::volume, section.volume_bend, curvature_strain(pill, pill.frame.x, rest.x, cube, slope));
-        visit.template row<kTouched>(11, Mode::volume, section.volume_bend, curvature_strain(pill, pill.frame.y, rest.y, cube, slope));
+        visit.template row<kTouched>(10, Mode::volume, section.volume_bend,
+                                     curvature_strain(pill, pill.frame.x, rest.x, cube, slope));
+        visit.template row<kTouched>(11, Mode::volume, section.volume_bend,
+                                     curvature_strain(pill, pill.frame.y, rest.y, cube, slope));
     }
 }
 
@@ -204,8 +205,7 @@ template <class T> VIPER_KERNEL Vec3<T> slice_offset(const Pose<T>& slice, const
 }
 
 /// A fibre's length over its rest length.
-template <class T>
-VIPER_KERNEL Strain<T> fibre_ratio(const Pose<T>& start, const Pose<T>& end, const Fibre<T>& fibre, T spread) {
+template <class T> VIPER_KERNEL Strain<T> fibre_ratio(const Pose<T>& start, const Pose<T>& end, const Fibre<T>& fibre, T spread) {
     const Vec3<T> start_arm = rotate(start.turn, fibre.start_offset);
     const Vec3<T> end_arm = rotate(end.turn, fibre.end_offset);
     const Vec3<T> lever = end_arm * mix(T(1), end.scale, spread);
@@ -218,8 +218,8 @@ VIPER_KERNEL Strain<T> fibre_ratio(const Pose<T>& start, const Pose<T>& end, con
 /// The same for the pills between two slices of a bundle. fibre_at(k) gives the k-th of them.
 template <class T, class Fibres, class Visitor>
 VIPER_KERNEL AxialStrains<T> visit_bundle(const Pose<T>& start, const Pose<T>& end, const Deformation<T>& pill,
-                                          const Section<T>& section, const Bundle<T>& bundle, int fibre_count,
-                                          Fibres fibre_at, Visitor& visit) {
+                                          const Section<T>& section, const Bundle<T>& bundle, int fibre_count, Fibres fibre_at,
+                                          Visitor& visit) {
     // Volume answers to the mean stretch alone. Per fibre it would lock bending, as the rods share one scale.
     Strain<T> mean{T(0), Vec8<T>::zero()};
     for (int k = 0; k < fibre_count; ++k) {

@@ -44,9 +44,21 @@ template <template <class> class Fields> struct Table {
     }
 };
 
-template <class T> struct Number {
-    T value;
-};
+/// A struct of numbers in another precision.
+template <class To, template <class> class Fields, class From> VIPER_KERNEL Fields<To> converted(const Fields<From>& from) {
+    if constexpr (std::is_same_v<To, From>) {
+        return from;
+    } else {
+        constexpr int kFields = Table<Fields>::kFields;
+        Fields<To> result;
+        VIPER_UNROLL_ON_GPU
+        for (int i = 0; i < kFields; ++i)
+            reinterpret_cast<To*>(&result)[i] = static_cast<To>(reinterpret_cast<const From*>(&from)[i]);
+        return result;
+    }
+}
+
+template <class T> struct Number { T value; };
 
 /// Structs of eight numbers, one after another.
 template <template <class> class Fields> struct Records {

@@ -16,12 +16,14 @@ template <class V, class T> VIPER_KERNEL V mix(const V& a, const V& b, T t) { re
 /// Added to a divisor that may be zero.
 inline constexpr float kTiny = 1e-30F;
 
-template <class T> struct Vec3 {
-    T x, y, z;
-};
+template <class T> struct Vec3 { T x, y, z; };
 
-template <class T> VIPER_KERNEL Vec3<T> operator+(const Vec3<T>& a, const Vec3<T>& b) { return {a.x + b.x, a.y + b.y, a.z + b.z}; }
-template <class T> VIPER_KERNEL Vec3<T> operator-(const Vec3<T>& a, const Vec3<T>& b) { return {a.x - b.x, a.y - b.y, a.z - b.z}; }
+template <class T> VIPER_KERNEL Vec3<T> operator+(const Vec3<T>& a, const Vec3<T>& b) {
+    return {a.x + b.x, a.y + b.y, a.z + b.z};
+}
+template <class T> VIPER_KERNEL Vec3<T> operator-(const Vec3<T>& a, const Vec3<T>& b) {
+    return {a.x - b.x, a.y - b.y, a.z - b.z};
+}
 template <class T> VIPER_KERNEL Vec3<T> operator-(const Vec3<T>& a) { return {-a.x, -a.y, -a.z}; }
 template <class T> VIPER_KERNEL Vec3<T> operator*(const Vec3<T>& a, Same<T> b) { return {a.x * b, a.y * b, a.z * b}; }
 template <class T> VIPER_KERNEL T dot(const Vec3<T>& a, const Vec3<T>& b) { return a.x * b.x + a.y * b.y + a.z * b.z; }
@@ -80,9 +82,7 @@ template <class T> VIPER_KERNEL Quat<T> turned(const Quat<T>& q, const Vec3<T>& 
 }
 
 /// The columns of a rotation matrix.
-template <class T> struct Axes {
-    Vec3<T> x, y, z;
-};
+template <class T> struct Axes { Vec3<T> x, y, z; };
 
 template <class T> VIPER_KERNEL Axes<T> axes(const Quat<T>& q) {
     const Vec3<T>& v = q.imaginary;

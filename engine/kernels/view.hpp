@@ -4,10 +4,10 @@
 // Every node ends one pill (one per rod, in a bundle); a root ends a pill of no length, which stands for its sphere.
 #pragma once
 
+#include "kernels/elimination.hpp"
 #include "kernels/pill_distance.hpp"
 #include "kernels/strains.hpp"
 #include "kernels/table.hpp"
-#include "kernels/elimination.hpp"
 
 #include <cstdint>
 
@@ -52,14 +52,24 @@ template <class T> struct Surface {
     T unused[5];
 };
 
-template <class T> struct Velocities {
-    Vec7<T> present, previous;
+/// The two bones that a muscle's node follows.
+template <class T> struct Carriage {
+    T origin, insertion; ///< Drivers.
+    T blend;             ///< 0 at the origin, 1 at the insertion.
 };
+
+template <class T> struct Velocities { Vec7<T> present, previous; };
 
 /// From the last linear solve. The next one takes its geometric stiffness from these.
 template <class T> struct Stress {
     T tension;  ///< Axial force × rest length.
     T pressure; ///< Volume stiffness × volume strain.
+};
+
+/// A pill's tension as the linear solve sees it: its value, and its change with the pill's eight coordinates.
+template <class T> struct LinearTension {
+    T value;
+    Vec8<T> gradient;
 };
 
 template <class T> struct Factor {
@@ -78,7 +88,7 @@ template <class T> struct HandleHold {
     Vec3<T> anchor; ///< In the driver's frame.
     T driver;
     T holds_centre, holds_frame, holds_scale; ///< 0 or 1.
-    T spring; ///< Pull on a centre that is not held, N/m.
+    T spring;                                 ///< Pull on a centre that is not held, N/m.
 };
 
 template <class T> struct HandleDetail {
@@ -166,7 +176,8 @@ VIPER_KERNEL Box enclose(const Box& box, const Ball<float>& ball) {
     const Vec3<float> reach{ball.radius, ball.radius, ball.radius};
     const Vec3<float> low = ball.centre - reach;
     const Vec3<float> high = ball.centre + reach;
-    return {{min(box.low.x, low.x), min(box.low.y, low.y), min(box.low.z, low.z)}, {max(box.high.x, high.x), max(box.high.y, high.y), max(box.high.z, high.z)}};
+    return {{min(box.low.x, low.x), min(box.low.y, low.y), min(box.low.z, low.z)},
+            {max(box.high.x, high.x), max(box.high.y, high.y), max(box.high.z, high.z)}};
 }
 
 /// The end of a muscle that a bone holds.
@@ -200,7 +211,7 @@ template <class T> struct Contact {
     T normal_stiffness, tangent_stiffness;
     T friction;
     T radius; ///< The smaller.
-    T limit; ///< On the normal force, so that a contact which cannot be met does not wind up.
+    T limit;  ///< On the normal force, so that a contact which cannot be met does not wind up.
 };
 
 template <class T> struct ContactForce {
@@ -228,16 +239,16 @@ struct SortedBounds {
     float* low[3];
     float* high[3];
     float* team; ///< Pills of one team never collide.
-    float* tag; ///< Tells apart the lines of cells that share keys.
+    float* tag;  ///< Tells apart the lines of cells that share keys.
 };
 
 inline constexpr int kGridLevels = 12;
 
 struct Counters {
-    int stale;       ///< The candidate list must be rebuilt.
+    int stale;                          ///< The candidate list must be rebuilt.
     int wanted_iteration, wanted_round; ///< The last of each that would still change the answer.
-    int blown_up;    ///< 1 + the slot of a node whose state is not finite.
-    int neighbours;  ///< The longest list that any pill wanted.
+    int blown_up;                       ///< 1 + the slot of a node whose state is not finite.
+    int neighbours;                     ///< The longest list that any pill wanted.
     int rebuilds;
     int fast_pills, were_fast; ///< Counted at this rebuild, and at the one before.
     Tally pairs, candidates, contacts;
@@ -245,9 +256,9 @@ struct Counters {
 };
 
 struct Step {
-    float duration;   ///< Of a substep, s.
-    float history;    ///< 0 for implicit Euler, ⅓ for BDF2.
-    float effective;  ///< (1 − history) · duration.
+    float duration;  ///< Of a substep, s.
+    float history;   ///< 0 for implicit Euler, ⅓ for BDF2.
+    float effective; ///< (1 − history) · duration.
     float damping;
     Vec3<float> gravity;
     int first_driver; ///< Of the substep's start; its end follows.
@@ -255,7 +266,7 @@ struct Step {
     int iteration;
     int round; ///< Of contact, counted through all the iterations.
     bool jacobi;
-    bool restart;     ///< The bodies are about to be linearised anew.
+    bool restart; ///< The bodies are about to be linearised anew.
 };
 
 struct View {
@@ -280,6 +291,7 @@ struct View {
     Table<Section> sections;
     Table<Bundle> bundles;
     Table<Fibre> fibres;
+    Table<Carriage> carriages;
     Records<HandleHold> holds;
     Records<HandleDetail> hold_details;
     Records<Vec8> loads;
@@ -305,6 +317,7 @@ struct View {
     Table<Velocities> velocities;
     Table<Vec7> displacements; ///< Over the last substep, which is the guess for this one.
     Table<Stress> stresses;
+    Table<Vec7> carried; ///< How far its bones moved a muscle's node in the last substep.
 
     // The solvers.
     Table<Vec7> targets;     ///< From the pose to where inertia alone would take it.
@@ -315,6 +328,7 @@ struct View {
     Table<Block> proximals;
     Table<Factor> factors;
     Table<AxialStrains> axial_strains;
+    Table<LinearTension> tensions;
     Table<Subtree> limb_subtrees;
     Table<Vec7> limb_loads;
     Records<Vec8> motions; ///< The corrections, with radius in place of scale.
@@ -343,8 +357,8 @@ struct View {
     int* keep;
     int* kept_before;
     Candidate* candidates;
-    float* odometers;  ///< How far each pill's surface has moved since the candidates were found.
-    float* candidate_wakes; ///< The sum of the two odometers at which a candidate could first touch.
+    float* odometers;        ///< How far each pill's surface has moved since the candidates were found.
+    float* candidate_wakes;  ///< The sum of the two odometers at which a candidate could first touch.
     int* candidate_contacts; ///< Each candidate's contact in the last substep, or −1.
 
     // Contact.
@@ -353,7 +367,7 @@ struct View {
     Table<Contact> contacts;
     Table<ContactForce> contact_forces;
     float* contact_loaded; ///< The normal force.
-    int* incidence_nodes; ///< Four per contact: a's start and end, then b's.
+    int* incidence_nodes;  ///< Four per contact: a's start and end, then b's.
     float* incidence_weights;
     int* incidence_starts;
     int* incidence_order;

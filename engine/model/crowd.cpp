@@ -29,7 +29,8 @@ public:
     /// Takes the place if it is free.
     bool take(const Placement& placement) {
         Member member{placement(middle_), {}};
-        for (const auto [a, b] : shape_.pills) member.pills.push_back({narrow(placement(shape_.spheres[a])), narrow(placement(shape_.spheres[b]))});
+        for (const auto [a, b] : shape_.pills)
+            member.pills.push_back({narrow(placement(shape_.spheres[a])), narrow(placement(shape_.spheres[b]))});
         const auto [column_x, column_z] = column_of(member.middle);
         for (int x = column_x - 1; x <= column_x + 1; ++x) {
             for (int z = column_z - 1; z <= column_z + 1; ++z) {
@@ -53,7 +54,8 @@ private:
     }
 
     static kernels::Ball<float> bound(const kernels::Pill<float>& pill) {
-        return {pill.at(0.5F).centre, 0.5F * length(pill.end.centre - pill.start.centre) + std::max(pill.start.radius, pill.end.radius)};
+        return {pill.at(0.5F).centre,
+                0.5F * length(pill.end.centre - pill.start.centre) + std::max(pill.start.radius, pill.end.radius)};
     }
 
     [[nodiscard]] bool touch(const Member& a, const Member& b) const {
@@ -85,7 +87,8 @@ glm::vec3 crowd_colour(const glm::vec3& colour, int number) {
     if (hsv.y == 0) return colour;
     // The warp spends less of the wheel on greens, which all look alike.
     const double turn = glm::radians(hsv.x + kGoldenAngle * number);
-    const double hue = glm::degrees(turn - 0.42 * std::sin(turn - glm::radians(290.0)) + 0.22 * std::sin(2 * turn - glm::radians(230.0)));
+    const double hue =
+        glm::degrees(turn - 0.42 * std::sin(turn - glm::radians(290.0)) + 0.22 * std::sin(2 * turn - glm::radians(230.0)));
     hsv.x = narrow(std::fmod(hue + 360, 360));
     // Greens and purples glare at the strength that suits a red.
     const double green = std::max(0.0, std::cos(glm::radians(1.2 * (hue - 140))));
@@ -120,7 +123,8 @@ std::vector<Body> scatter(const Body& model, const Crowd& crowd) {
         const double bearing = dice.angle();
         const double lean = std::acos(1 - dice.roll() * (1 - std::cos(glm::radians(crowd.tilt))));
         const double lean_bearing = dice.angle();
-        const glm::dquat rotation = glm::angleAxis(lean, Vector(std::cos(lean_bearing), 0, std::sin(lean_bearing))) * glm::angleAxis(dice.angle(), Vector(0, 1, 0));
+        const glm::dquat rotation = glm::angleAxis(lean, Vector(std::cos(lean_bearing), 0, std::sin(lean_bearing))) *
+                                    glm::angleAxis(dice.angle(), Vector(0, 1, 0));
         const Vector centre(distance * std::cos(bearing), level, distance * std::sin(bearing));
         if (!occupancy.take({rotation, centre - rotation * middle})) continue;
 

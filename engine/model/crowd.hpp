@@ -10,10 +10,10 @@ namespace viper {
 struct Crowd {
     int count = 1;
     std::uint64_t seed = 1;
-    Vector base{0};       ///< The middle of the drop zone's underside.
-    double area = 0.06;   ///< Of the zone for each member, in units of a member's width squared.
-    double tilt = 180;    ///< The most that a member leans from upright, degrees.
-    double burst = 0;     ///< Speed away from the middle of the zone, m/s.
+    Vector base{0};     ///< The middle of the drop zone's underside.
+    double area = 0.06; ///< Of the zone for each member, in units of a member's width squared.
+    double tilt = 180;  ///< The most that a member leans from upright, degrees.
+    double burst = 0;   ///< Speed away from the middle of the zone, m/s.
     bool vary_hue = true;
 };
 

@@ -11,12 +11,14 @@ namespace viper {
 inline Solver with_effort_chosen(Solver solver, int pills) {
     constexpr int kSmallScene = 1024;
     const auto choose = [](int& setting, int value) { setting = setting > 0 ? setting : value; };
-    choose(solver.substeps, pills <= kSmallScene ? 4 : 2);
-    choose(solver.iterations, solver.method == Method::jacobi ? 10 : pills <= kSmallScene / 2 ? 4 : 1);
-    choose(solver.contact_iterations, std::clamp(4 * kSmallScene / std::max(pills, 1), 4, 24));
+    choose(solver.substeps, solver.method == Method::jacobi ? 6 : pills <= kSmallScene ? 4 : 2);
+    choose(solver.iterations, solver.method == Method::jacobi ? 6 : pills <= kSmallScene / 2 ? 4 : 1);
+    choose(solver.contact_iterations, std::clamp(4 * kSmallScene / std::max(pills, 1), 4, 48));
     return solver;
 }
 
-inline double substep_duration(const Solver& solver, int pills) { return 1 / (solver.rate * with_effort_chosen(solver, pills).substeps); }
+inline double substep_duration(const Solver& solver, int pills) {
+    return 1 / (solver.rate * with_effort_chosen(solver, pills).substeps);
+}
 
 } // namespace viper

@@ -9,7 +9,9 @@ constexpr double kGrabFrequency = 25;
 
 class HandleWriter {
 public:
-    HandleWriter(const Scene& scene, const Layout& layout, Parameters& out) : scene_(scene), layout_(layout), out_(out) { append(); }
+    HandleWriter(const Scene& scene, const Layout& layout, Parameters& out) : scene_(scene), layout_(layout), out_(out) {
+        append();
+    }
 
     /// The handle of a sphere's node, made on first use.
     int at_sphere(int body, int sphere) {
@@ -26,7 +28,8 @@ public:
     /// Holds a node where it lies at rest. Clamping a slice holds all its spheres, and so its scale.
     void hold(int body, int sphere, int driver, bool clamp) {
         const Skeleton& skeleton = *layout_.bodies[body].skeleton;
-        const Vector anchor = placement_of(scene_.bodies[body])(skeleton.nodes[skeleton.node_of_sphere[sphere]].sphere.centre) - layout_.origin;
+        const Vector anchor =
+            placement_of(scene_.bodies[body])(skeleton.nodes[skeleton.node_of_sphere[sphere]].sphere.centre) - layout_.origin;
         const int handle = at_sphere(body, sphere);
         const float frame = std::max(clamp ? 1.0F : 0.0F, out_.holds[handle].holds_frame);
         const bool spreads = skeleton.fibres > 1 && !scene_.bodies[body].muscle.rigid_slices;
@@ -41,9 +44,21 @@ public:
         const int end = at_origin ? 0 : last;
         // A cord-like tendon pivots where it meets the bone. The broader end is always clamped, so the muscle cannot spin.
         const double breadth = slice_breadth(body, end);
-        const bool clamp = breadth >= slice_breadth(body, last - end) || breadth > 0.3 * place.skeleton->nodes[std::max(end, 1)].length;
+        const bool clamp =
+            breadth >= slice_breadth(body, last - end) || breadth > 0.3 * place.skeleton->nodes[std::max(end, 1)].length;
         hold(body, end, driver_of(scene_.bodies[*bone].joint), clamp);
         out_.attachments.push_back({layout_.at(place, at_origin ? 1 : last).slot(), at_origin ? 1 : 0, body, *bone});
+    }
+
+    void carry(int body) {
+        const Muscle& muscle = scene_.bodies[body].muscle;
+        if (!muscle.origin || !muscle.insertion) return;
+        const BodyLayout& place = layout_.bodies[body];
+        const auto driver = [&](int bone) { return static_cast<float>(driver_of(scene_.bodies[bone].joint)); };
+        for (int node = 0; node < place.skeleton->size(); ++node) {
+            out_.carriages.set(layout_.at(place, node),
+                               {driver(*muscle.origin), driver(*muscle.insertion), narrow(blend_at(body, node))});
+        }
     }
 
     void pull(const Grab& grab) {
@@ -51,15 +66,35 @@ public:
         double mass = 0;
         for (int node = 0; node < place.skeleton->size(); ++node) mass += out_.inertias.get(layout_.at(place, node)).mass;
         kernels::HandleHold<float>& hold = out_.holds[at_sphere(grab.body, grab.sphere)];
-        if (hold.holds_centre == 0) hold = {{}, static_cast<float>(grab_driver(scene_)), 0, 0, 0, narrow(mass * kGrabFrequency * kGrabFrequency)};
+        if (hold.holds_centre == 0)
+            hold = {{}, static_cast<float>(grab_driver(scene_)), 0, 0, 0, narrow(mass * kGrabFrequency * kGrabFrequency)};
     }
 
 private:
+    /// A node follows the nearer of the two bones, and its end nodes follow their own.
+    [[nodiscard]] double blend_at(int body, int node) const {
+        const Skeleton& skeleton = *layout_.bodies[body].skeleton;
+        if (node == 0 || node + 1 == skeleton.size()) return node == 0 ? 0 : 1;
+        const Vector centre = placement_of(scene_.bodies[body])(skeleton.nodes[node].sphere.centre);
+        const auto nearness = [&](const std::optional<int>& held_by) {
+            const Body& bone = scene_.bodies[held_by.value_or(0)];
+            double distance = HUGE_VAL;
+            for (const auto [a, b] : bone.shape->pills) {
+                const auto pill = exact(placement_of(bone)(bone.shape->spheres[a]), placement_of(bone)(bone.shape->spheres[b]));
+                distance = std::min(distance, surface_distance(pill, exact(centre)));
+            }
+            return std::pow(std::max(distance, skeleton.nodes[node].sphere.radius), -2);
+        };
+        const double to_insertion = nearness(scene_.bodies[body].muscle.insertion);
+        return to_insertion / (to_insertion + nearness(scene_.bodies[body].muscle.origin));
+    }
+
     [[nodiscard]] double slice_breadth(int body, int node) const {
         const Skeleton& skeleton = *layout_.bodies[body].skeleton;
         double breadth = 0;
         for (int fibre = 0; fibre < skeleton.fibres; ++fibre) {
-            breadth = std::max(breadth, glm::distance(scene_.bodies[body].shape->spheres[skeleton.sphere_at(fibre, node)].centre, skeleton.nodes[node].sphere.centre));
+            breadth = std::max(breadth, glm::distance(scene_.bodies[body].shape->spheres[skeleton.sphere_at(fibre, node)].centre,
+                                                      skeleton.nodes[node].sphere.centre));
         }
         return breadth;
     }
@@ -75,6 +110,26 @@ private:
     const Layout& layout_;
     Parameters& out_;
 };
+
+/// A body that hangs free from its root is safe in float32 at any stiffness, until something holds it elsewhere.
+bool needs_doubles(const Scene& scene, const Layout& layout, const Parameters& parameters) {
+    constexpr double kMostWhenPinned = 3e4;
+    constexpr double kMostWhenColliding = 1e6;
+    const double duration = substep_duration(scene.solver, layout.scene_pills);
+    for (const BodyLayout& place : layout.bodies) {
+        double ratio = 0;
+        bool pinned = false;
+        for (int node = 1; !place.driven && node < place.skeleton->size(); ++node) {
+            const auto inertia = parameters.inertias.get(layout.at(place, node));
+            const auto section = parameters.sections.get(layout.at(place, node));
+            const double stiffness = std::max(section.stretch, section.shear) * (1 + section.viscosity / duration);
+            ratio = std::max(ratio, stiffness * kernels::square(duration / section.length) / inertia.mass);
+            pinned |= parameters.holds[static_cast<int>(inertia.handle)].holds_centre > 0;
+        }
+        if ((pinned && ratio > kMostWhenPinned) || (scene.world.collisions && ratio > kMostWhenColliding)) return true;
+    }
+    return false;
+}
 
 } // namespace
 
@@ -93,8 +148,10 @@ void add_handles(const Scene& scene, const Layout& layout, const std::optional<G
         if (scene.bodies[index].shape->rods == 0) continue;
         writer.attach(index, scene.bodies[index].muscle.origin, true);
         writer.attach(index, scene.bodies[index].muscle.insertion, false);
+        writer.carry(index);
     }
     if (grab) writer.pull(*grab);
+    parameters.needs_doubles = needs_doubles(scene, layout, parameters);
 }
 
 } // namespace viper

@@ -9,7 +9,9 @@ NodeStates initial_states(const Scene& scene, const Layout& layout, const Parame
     states.velocities.resize(layout.row_count(), layout.width);
     states.displacements.resize(layout.row_count(), layout.width);
     states.stresses.resize(layout.row_count(), layout.width);
-    for (int slot = 0; slot < layout.ground_node(); ++slot) states.poses.set(kernels::At::of_slot(slot, layout.width), {{}, {}, {{}, 1}, 1});
+    if (!parameters.fibres.values.empty()) states.carried.resize(layout.row_count(), layout.width);
+    for (int slot = 0; slot < layout.ground_node(); ++slot)
+        states.poses.set(kernels::At::of_slot(slot, layout.width), {{}, {}, {{}, 1}, 1});
 
     for (std::size_t index = 0; index < scene.bodies.size(); ++index) {
         const Body& body = scene.bodies[index];
@@ -29,7 +31,8 @@ NodeStates initial_states(const Scene& scene, const Layout& layout, const Parame
             const Vector centre = centre_of(node);
             const double scale = body.scale.empty() ? 1 : body.scale[nodes[node].source];
             states.poses.set(at, {narrow(centre), narrow(centre - widen(narrow(centre))), {{}, 1}, narrow(scale)});
-            const auto velocity = kernels::vec7(narrow(body.velocity + glm::cross(body.spin, centre - moment / mass)), narrow(body.spin), 0);
+            const auto velocity =
+                kernels::vec7(narrow(body.velocity + glm::cross(body.spin, centre - moment / mass)), narrow(body.spin), 0);
             states.velocities.set(at, {velocity, velocity});
             states.displacements.set(at, velocity * narrow(substep_duration(scene.solver, layout.scene_pills)));
         }

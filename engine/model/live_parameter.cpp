@@ -11,7 +11,7 @@ constexpr double kAboveZero = 1e-30;
 using Visit = std::function<void(const std::string& owner, std::string_view field, const LiveParameter&)>;
 
 void visit_vector(const Visit& visit, const std::string& owner, const std::string& field, Vector& vector, bool changes_nodes) {
-    for (int axis = 0; axis < 3; ++axis) visit(owner, field + "." + "xyz"[axis], {&vector[axis], -kAny, kAny, changes_nodes});
+    for (int axis = 0; axis < 3; ++axis) visit(owner, field + "." + "xyz" [axis], { &vector[axis], -kAny, kAny, changes_nodes });
 }
 
 void visit_all(Scene& scene, const Visit& visit) {
@@ -56,9 +56,8 @@ std::optional<LiveParameter> find_live_parameter(Scene& scene, std::string_view 
 
 std::vector<std::string> live_parameter_keys(const Scene& scene) {
     std::vector<std::string> keys;
-    visit_all(const_cast<Scene&>(scene), [&](const std::string& owner, std::string_view field, const LiveParameter& /*parameter*/) {
-        keys.push_back(owner + std::string(field));
-    });
+    visit_all(const_cast<Scene&>(scene), [&](const std::string& owner, std::string_view field,
+                                             const LiveParameter& /*parameter*/) { keys.push_back(owner + std::string(field)); });
     return keys;
 }
 

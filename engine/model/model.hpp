@@ -13,7 +13,9 @@ namespace viper {
 template <template <class> class Fields> struct HostTable {
     std::vector<float> values;
 
-    void resize(int rows, int width) { values.assign(static_cast<std::size_t>(rows) * width * kernels::Table<Fields>::kFields, 0); }
+    void resize(int rows, int width) {
+        values.assign(static_cast<std::size_t>(rows) * width * kernels::Table<Fields>::kFields, 0);
+    }
     [[nodiscard]] kernels::Table<Fields> table() const { return {const_cast<float*>(values.data())}; }
     template <class T = float> [[nodiscard]] Fields<T> get(kernels::At at) const { return table().template get<T>(at); }
     void set(kernels::At at, const Fields<float>& fields) { table().set(at, fields); }
@@ -25,6 +27,7 @@ struct NodeStates {
     HostTable<kernels::Velocities> velocities;
     HostTable<kernels::Vec7> displacements;
     HostTable<kernels::Stress> stresses;
+    HostTable<kernels::Vec7> carried; ///< Empty in a scene with no bundles.
 };
 
 struct BodyLayout {
@@ -32,8 +35,8 @@ struct BodyLayout {
     bool driven = false;
     int lane = 0;
     int first_row = 0;
-    int first_driven = 0;  ///< In the driven pills.
-    int first_pill = 0;    ///< Among all the bodies' pills, in the scene's order.
+    int first_driven = 0; ///< In the driven pills.
+    int first_pill = 0;   ///< Among all the bodies' pills, in the scene's order.
 };
 
 /// A sphere pulled by the mouse.
@@ -62,7 +65,8 @@ struct Layout {
     [[nodiscard]] int pill_count() const { return first_driven_pill() + (driven_pills + width - 1) / width * width; }
     [[nodiscard]] kernels::At at(const BodyLayout& body, int node) const { return {body.first_row + node, body.lane, width}; }
     [[nodiscard]] int pill_slot(const BodyLayout& body, int node, int fibre) const {
-        return body.driven ? first_driven_pill() + body.first_driven + node : (rows[body.first_row + node].first_pill_row + fibre) * width + body.lane;
+        return body.driven ? first_driven_pill() + body.first_driven + node
+                           : (rows[body.first_row + node].first_pill_row + fibre) * width + body.lane;
     }
 };
 
@@ -87,12 +91,14 @@ struct Parameters {
     HostTable<kernels::Section> sections;
     HostTable<kernels::Bundle> bundles;
     HostTable<kernels::Fibre> fibres;
+    HostTable<kernels::Carriage> carriages;
     std::vector<int> pill_drivers;
     std::vector<kernels::HandleHold<float>> holds;
     std::vector<kernels::HandleDetail<float>> hold_details;
     std::vector<kernels::Vec8<float>> loads;
     std::vector<kernels::Attachment> attachments; ///< Origin then insertion, for each muscle that has them.
     bool refits_radii = false;
+    bool needs_doubles = false; ///< Some body is too stiff for its mass to be eliminated in float32.
 };
 
 /// Throws InputError, naming the body, material or pin at fault.

@@ -24,8 +24,12 @@ struct Segment {
     double gyration = 0; ///< Mean squared distance of those from the centre line.
 
     /// The radius of the uniform rod with the same volume, and with the same bending compliance.
-    [[nodiscard]] double mean_square() const { return (start_radius * start_radius + start_radius * end_radius + end_radius * end_radius) / 3; }
-    [[nodiscard]] double second_moment() const { return count * kPi / 4 * std::pow(start_radius * end_radius, 3) / mean_square(); }
+    [[nodiscard]] double mean_square() const {
+        return (start_radius * start_radius + start_radius * end_radius + end_radius * end_radius) / 3;
+    }
+    [[nodiscard]] double second_moment() const {
+        return count * kPi / 4 * std::pow(start_radius * end_radius, 3) / mean_square();
+    }
 };
 
 struct NodeMass {
@@ -35,8 +39,8 @@ struct NodeMass {
 class BodyWriter {
 public:
     BodyWriter(const Scene& scene, const Layout& layout, int index, Parameters& out)
-        : scene_(scene), layout_(layout), body_(scene.bodies[index]), place_(layout.bodies[index]), skeleton_(*place_.skeleton), out_(out),
-          masses_(skeleton_.size()), segments_(skeleton_.size()) {}
+        : scene_(scene), layout_(layout), body_(scene.bodies[index]), place_(layout.bodies[index]), skeleton_(*place_.skeleton),
+          out_(out), masses_(skeleton_.size()), segments_(skeleton_.size()) {}
 
     void write() {
         for (int node = 0; node < skeleton_.size(); ++node) {
@@ -79,7 +83,9 @@ private:
     void write_fibres(int node) {
         const int parent = std::max(node - 1, 0);
         const Vector span = skeleton_.nodes[node].sphere.centre - skeleton_.nodes[parent].sphere.centre;
-        const auto length = [&](int fibre) { return node == 0 ? 1 : glm::length(span + offset(fibre, node) - offset(fibre, parent)); };
+        const auto length = [&](int fibre) {
+            return node == 0 ? 1 : glm::length(span + offset(fibre, node) - offset(fibre, parent));
+        };
         double total = 0;
         for (int fibre = 0; fibre < skeleton_.fibres; ++fibre) total += length(fibre);
         for (int fibre = 0; fibre < skeleton_.fibres; ++fibre) {
@@ -104,7 +110,8 @@ private:
         const double start_radius = segment.start_radius = skeleton_.nodes[end.parent].sphere.radius;
         const double end_radius = segment.end_radius = end.sphere.radius;
         segment.volume = segment.count * frustum_volume(start_radius, end_radius, segment.length);
-        const double end_share = (start_radius * start_radius + 2 * start_radius * end_radius + 3 * end_radius * end_radius) / (12 * segment.mean_square());
+        const double end_share = (start_radius * start_radius + 2 * start_radius * end_radius + 3 * end_radius * end_radius) /
+                                 (12 * segment.mean_square());
         const double mass = material_at(node).density * segment.volume;
         add_disc(end.parent, mass * (1 - end_share), start_radius * start_radius / 2 + segment.gyration);
         add_disc(node, mass * end_share, end_radius * end_radius / 2 + segment.gyration);
@@ -136,7 +143,7 @@ private:
         const double mass = std::min(line_density * std::max(reach, segment.length), total_mass);
         // A muscle is held at both ends, and answers with its stiffness more than with its mass.
         const bool held = body_.muscle.origin && body_.muscle.insertion;
-        return mass + (held ? young(end) * segment.volume * std::pow(duration / segment.length, 2) : 0);
+        return mass + (held ? 4 * young(end) * segment.volume * std::pow(duration / segment.length, 2) : 0);
     }
 
     void write_inertia(int node, double total_mass) {
@@ -150,7 +157,8 @@ private:
         const double radius = skeleton_.nodes[node].sphere.radius;
         const double strength = kCrushing * young(std::max(node, 1)) * radius * std::max(segment.length, radius);
         for (int fibre = 0; fibre < std::max(skeleton_.fibres, 1); ++fibre) {
-            out_.surfaces[layout_.pill_slot(place_, node, fibre)] = {narrow(contact_mass(node, total_mass)), narrow(material.friction), narrow(strength), {}};
+            out_.surfaces[layout_.pill_slot(place_, node, fibre)] = {
+                narrow(contact_mass(node, total_mass)), narrow(material.friction), narrow(strength), {}};
         }
         out_.refits_radii |= material.radius == RadiusLaw::after_step;
     }
@@ -184,16 +192,19 @@ private:
         section.volume_bend = narrow(times.volume_bend * lame * moment);
         section.bend = narrow(times.bend * modulus * moment);
         section.twist = narrow(times.twist * shear_modulus * (2 * moment + volume * segment.gyration));
-        section.surface_stretch = narrow(swells ? times.surface_stretch * shear_modulus * (2 * moment + spread() * volume * segment.gyration) : 0);
+        section.surface_stretch =
+            narrow(swells ? times.surface_stretch * shear_modulus * (2 * moment + spread() * volume * segment.gyration) : 0);
         if (swells && end.degree == 2) {
             const double around = (end.length + skeleton_.nodes[end.first_child].length) / 2;
-            section.surface_bend = narrow(times.surface_bend * kSurfaceBend * shear_modulus * segment.count * kPi / 4 * std::pow(segment.end_radius, 6) * around);
+            section.surface_bend = narrow(times.surface_bend * kSurfaceBend * shear_modulus * segment.count * kPi / 4 *
+                                          std::pow(segment.end_radius, 6) * around);
         }
         const At at = layout_.at(place_, node);
         out_.sections.set(at, section);
         if (skeleton_.fibres > 0) {
             const double rest_stretch = 1 - body_.muscle.activation * body_.muscle.contraction * belly(node);
-            out_.bundles.set(at, {spread(), narrow(rest_stretch), narrow(times.stretch * modulus * volume), narrow(segment.gyration)});
+            out_.bundles.set(
+                at, {spread(), narrow(rest_stretch), narrow(times.stretch * modulus * volume), narrow(segment.gyration)});
         }
     }
 
@@ -209,12 +220,13 @@ private:
 
 /// Padding has mass and no stiffness, so it neither moves nor pulls on the body above it.
 void fill_with_padding(const Layout& layout, Parameters& out) {
-    const bool bundled = layout.pill_rows > layout.row_count() ||
-                         std::any_of(layout.rows.begin(), layout.rows.end(), [](const kernels::Row& row) { return row.fibres > 0; });
+    const bool bundled =
+        std::any_of(layout.rows.begin(), layout.rows.end(), [](const kernels::Row& row) { return row.fibres > 0; });
     out.inertias.resize(layout.row_count(), layout.width);
     out.surfaces.resize(layout.pill_count());
     out.sections.resize(layout.row_count(), layout.width);
     out.bundles.resize(bundled ? layout.row_count() : 0, layout.width);
+    out.carriages.resize(bundled ? layout.row_count() : 0, layout.width);
     out.fibres.resize(bundled ? layout.pill_rows : 0, layout.width);
     kernels::Section<float> section{};
     section.frame.real = section.length = 1;
@@ -224,7 +236,8 @@ void fill_with_padding(const Layout& layout, Parameters& out) {
         out.sections.set(at, section);
         if (bundled) out.bundles.set(at, {1, 1, 0, 0});
     }
-    for (int slot = 0; bundled && slot < layout.first_driven_pill(); ++slot) out.fibres.set(At::of_slot(slot, layout.width), {{}, {}, 1, 0});
+    for (int slot = 0; bundled && slot < layout.first_driven_pill(); ++slot)
+        out.fibres.set(At::of_slot(slot, layout.width), {{}, {}, 1, 0});
 }
 
 } // namespace
@@ -235,7 +248,9 @@ Parameters make_parameters(const Scene& scene, const Layout& layout) {
     for (int index = 0; index < static_cast<int>(scene.bodies.size()); ++index) {
         const Body& body = scene.bodies[index];
         if (body.is_bone) {
-            const double friction = body.material >= 0 && body.material < static_cast<int>(scene.materials.size()) ? scene.materials[body.material].friction : Material{}.friction;
+            const double friction = body.material >= 0 && body.material < static_cast<int>(scene.materials.size())
+                                        ? scene.materials[body.material].friction
+                                        : Material{}.friction;
             for (int node = 0; node < layout.bodies[index].skeleton->size(); ++node) {
                 out.pill_drivers.push_back(driver_of(body.joint));
                 out.surfaces[layout.pill_slot(layout.bodies[index], node, 0)].friction = narrow(friction);

@@ -18,7 +18,8 @@ void describe_body(const Scene& scene, const Layout& layout, int index, PillTabl
     const Skeleton& skeleton = *place.skeleton;
     const Placement to_model{body.rotation, body.position - layout.origin};
     const auto node_slot = [&](int node) { return place.driven ? layout.ground_node() : layout.at(place, node).slot(); };
-    const int body_kind = (place.driven ? kPillIsDriven : 0) | (body.self_collides && skeleton.fibres == 0 && !place.driven ? kPillSelfCollides : 0);
+    const int body_kind = (place.driven ? kPillIsDriven : 0) |
+                          (body.self_collides && skeleton.fibres == 0 && !place.driven ? kPillSelfCollides : 0);
 
     for (int fibre = 0; fibre < std::max(skeleton.fibres, 1); ++fibre) {
         for (int i = 0; i < skeleton.size(); ++i) {
@@ -28,8 +29,13 @@ void describe_body(const Scene& scene, const Layout& layout, int index, PillTabl
             const Sphere& start = body.shape->spheres[skeleton.sphere_at(fibre, parent)];
             const Sphere& end = body.shape->spheres[skeleton.sphere_at(fibre, i)];
             const int kind = body_kind | (node.parent < 0 ? kPillIsRoot : 0) | (node.first_child < 0 ? kPillIsTip : 0);
-            out.infos[slot] = {node_slot(i), node_slot(parent), node.first_child < 0 ? slot : layout.pill_slot(place, node.first_child, fibre),
-                               body.collides ? index : -1, i, kind, node.ignored};
+            out.infos[slot] = {node_slot(i),
+                               node_slot(parent),
+                               node.first_child < 0 ? slot : layout.pill_slot(place, node.first_child, fibre),
+                               body.collides ? index : -1,
+                               i,
+                               kind,
+                               node.ignored};
             out.arcs[slot] = skeleton.arc_of(i);
             out.rest[slot] = {{narrow(to_model(start)), narrow(to_model(end))}};
             if (node.pill >= 0) {
@@ -47,15 +53,22 @@ void find_rest_overlaps(const Scene& scene, PillTables& out) {
         if (out.infos[slot].body >= 0 && scene.bodies[out.infos[slot].body].nested) nested.push_back(slot);
     }
     if (nested.empty()) return;
-    const auto left = [&](int slot) { return std::min(out.rest[slot].start.centre.x - out.rest[slot].start.radius, out.rest[slot].end.centre.x - out.rest[slot].end.radius); };
-    const auto right = [&](int slot) { return std::max(out.rest[slot].start.centre.x + out.rest[slot].start.radius, out.rest[slot].end.centre.x + out.rest[slot].end.radius); };
+    const auto left = [&](int slot) {
+        return std::min(out.rest[slot].start.centre.x - out.rest[slot].start.radius,
+                        out.rest[slot].end.centre.x - out.rest[slot].end.radius);
+    };
+    const auto right = [&](int slot) {
+        return std::max(out.rest[slot].start.centre.x + out.rest[slot].start.radius,
+                        out.rest[slot].end.centre.x + out.rest[slot].end.radius);
+    };
     std::stable_sort(nested.begin(), nested.end(), [&](int a, int b) { return left(a) < left(b); });
 
     std::vector<std::vector<RestOverlap>> found(out.infos.size());
     const auto note = [&](int slot, int other, float depth) {
         if ((out.infos[slot].kind & kPillIsDriven) != 0) return;
         const int body = out.infos[other].body;
-        const auto known = std::find_if(found[slot].begin(), found[slot].end(), [&](const RestOverlap& overlap) { return overlap.body == body; });
+        const auto known = std::find_if(found[slot].begin(), found[slot].end(),
+                                        [&](const RestOverlap& overlap) { return overlap.body == body; });
         if (known == found[slot].end()) {
             found[slot].push_back({body, depth});
         } else {
@@ -83,7 +96,8 @@ float finest_cell(const PillTables& tables) {
     for (std::size_t slot = 0; slot < tables.infos.size(); ++slot) {
         if (tables.infos[slot].body < 0) continue;
         const Pill<float>& pill = tables.rest[slot];
-        radii.push_back(0.5F * (length(pill.end.centre - pill.start.centre) + (1 + kEnvelopeSlack) * (pill.start.radius + pill.end.radius)));
+        radii.push_back(
+            0.5F * (length(pill.end.centre - pill.start.centre) + (1 + kEnvelopeSlack) * (pill.start.radius + pill.end.radius)));
     }
     if (radii.empty()) return 1;
     const auto chosen = radii.begin() + static_cast<std::ptrdiff_t>(kFinestLevelShare * static_cast<double>(radii.size()));

@@ -90,7 +90,8 @@ void walk_limbs(const Shape& shape, Skeleton& skeleton) {
             node.reversed = here.pill >= 0 && shape.pills[here.pill][0] == here.sphere;
             onward.clear();
             for (const int pill : pills_at[here.sphere]) {
-                if (pill != here.pill) onward.push_back({shape.pills[pill][0] + shape.pills[pill][1] - here.sphere, index, pill, level + 1});
+                if (pill != here.pill)
+                    onward.push_back({shape.pills[pill][0] + shape.pills[pill][1] - here.sphere, index, pill, level + 1});
             }
         }
         const int first_child = static_cast<int>(skeleton.limbs.size() + 1 + waiting.size());
@@ -132,7 +133,8 @@ void mark_neighbours(Skeleton& skeleton) {
     std::vector<kernels::Pill<float>> pills;
     for (const Skeleton::Node& node : skeleton.nodes) {
         const Sphere& start = node.parent < 0 ? node.sphere : skeleton.nodes[node.parent].sphere;
-        pills.push_back({narrow(Sphere{start.centre - root, start.radius}), narrow(Sphere{node.sphere.centre - root, node.sphere.radius})});
+        pills.push_back(
+            {narrow(Sphere{start.centre - root, start.radius}), narrow(Sphere{node.sphere.centre - root, node.sphere.radius})});
     }
     for (int i = 0; i < skeleton.size(); ++i) {
         for (int j = i + 1; j < std::min(skeleton.size(), i + 65); ++j) {

@@ -27,7 +27,8 @@ int core_count() {
 std::string processor_name() {
     std::array<unsigned, 13> words{};
     for (std::size_t part = 0; part < 3; ++part) {
-        __get_cpuid(0x80000002U + static_cast<unsigned>(part), &words[4 * part], &words[4 * part + 1], &words[4 * part + 2], &words[4 * part + 3]);
+        __get_cpuid(0x80000002U + static_cast<unsigned>(part), &words[4 * part], &words[4 * part + 1], &words[4 * part + 2],
+                    &words[4 * part + 3]);
     }
     const std::string name(reinterpret_cast<const char*>(words.data()));
     return name.substr(0, name.find_last_not_of(' ') + 1);
@@ -36,7 +37,8 @@ std::string processor_name() {
 bool has_avx2() { return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && __builtin_cpu_supports("bmi2"); }
 
 bool has_avx512() {
-    return has_avx2() && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl");
+    return has_avx2() && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+           __builtin_cpu_supports("avx512vl");
 }
 
 void pause() { _mm_pause(); }

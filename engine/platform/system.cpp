@@ -87,7 +87,8 @@ struct ChildProcess::Handles {
     HANDLE input = nullptr;
 };
 
-ChildProcess::ChildProcess(const fs::path& program, const std::vector<std::string>& arguments, const fs::path& log) : handles_(std::make_unique<Handles>()) {
+ChildProcess::ChildProcess(const fs::path& program, const std::vector<std::string>& arguments, const fs::path& log)
+    : handles_(std::make_unique<Handles>()) {
     // No argument here ends in a backslash or holds a quote, which Windows forbids in a file's name.
     std::wstring command = L'"' + program.wstring() + L'"';
     for (const std::string& argument : arguments) command += L" \"" + fs::path(argument).wstring() + L'"';
@@ -97,9 +98,11 @@ ChildProcess::ChildProcess(const fs::path& program, const std::vector<std::strin
     start.dwFlags = STARTF_USESTDHANDLES;
     CreatePipe(&start.hStdInput, &handles_->input, &inherited, 0);
     SetHandleInformation(handles_->input, HANDLE_FLAG_INHERIT, 0);
-    start.hStdOutput = start.hStdError = CreateFileW(log.c_str(), GENERIC_WRITE, FILE_SHARE_READ, &inherited, CREATE_ALWAYS, 0, nullptr);
+    start.hStdOutput = start.hStdError =
+        CreateFileW(log.c_str(), GENERIC_WRITE, FILE_SHARE_READ, &inherited, CREATE_ALWAYS, 0, nullptr);
     PROCESS_INFORMATION started{};
-    const BOOL ok = CreateProcessW(program.c_str(), command.data(), nullptr, nullptr, TRUE, CREATE_NEW_PROCESS_GROUP, nullptr, nullptr, &start, &started);
+    const BOOL ok = CreateProcessW(program.c_str(), command.data(), nullptr, nullptr, TRUE, CREATE_NEW_PROCESS_GROUP, nullptr,
+                                   nullptr, &start, &started);
     CloseHandle(start.hStdInput);
     CloseHandle(start.hStdError);
     if (!ok) {
@@ -112,7 +115,8 @@ ChildProcess::ChildProcess(const fs::path& program, const std::vector<std::strin
 
 bool ChildProcess::write(std::span<const std::uint8_t> bytes) {
     DWORD written = 0;
-    return WriteFile(handles_->input, bytes.data(), static_cast<DWORD>(bytes.size()), &written, nullptr) && written == bytes.size();
+    return WriteFile(handles_->input, bytes.data(), static_cast<DWORD>(bytes.size()), &written, nullptr) &&
+           written == bytes.size();
 }
 
 bool ChildProcess::finish() {
@@ -158,7 +162,8 @@ struct ChildProcess::Handles {
     int input = -1;
 };
 
-ChildProcess::ChildProcess(const fs::path& program, const std::vector<std::string>& arguments, const fs::path& log) : handles_(std::make_unique<Handles>()) {
+ChildProcess::ChildProcess(const fs::path& program, const std::vector<std::string>& arguments, const fs::path& log)
+    : handles_(std::make_unique<Handles>()) {
     // A child that dies, or a file that may grow no more, must be an error to report and not the end of this program.
     std::signal(SIGPIPE, SIG_IGN);
     std::signal(SIGXFSZ, SIG_IGN);

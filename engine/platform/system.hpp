@@ -29,7 +29,8 @@ bool interrupted();
 class ChildProcess {
 public:
     /// Its messages go to a file. Throws if it cannot be started.
-    ChildProcess(const std::filesystem::path& program, const std::vector<std::string>& arguments, const std::filesystem::path& log);
+    ChildProcess(const std::filesystem::path& program, const std::vector<std::string>& arguments,
+                 const std::filesystem::path& log);
     ChildProcess(const ChildProcess&) = delete;
     ChildProcess& operator=(const ChildProcess&) = delete;
     ~ChildProcess();

@@ -49,7 +49,8 @@ BodyState Engine::body(int index) const {
     const Body& body = scene_.bodies.at(index);
     const Shape& shape = *body.shape;
     const Skeleton& skeleton = *layout_.bodies[index].skeleton;
-    const std::vector<NodeMotion> motions = body.is_bone ? bone_motion(*this, body, skeleton) : free_motion(*this, layout_.bodies[index]);
+    const std::vector<NodeMotion> motions =
+        body.is_bone ? bone_motion(*this, body, skeleton) : free_motion(*this, layout_.bodies[index]);
     const double spread = body.muscle.rigid_slices ? 0 : 1;
 
     BodyState state;
@@ -70,7 +71,8 @@ BodyState Engine::body(int index) const {
         if (node.reversed) frame = frame * glm::dquat(0, 1, 0, 0);
         // A fibre has its slices' twist, and its own direction.
         const Vector span = state.spheres[end].centre - state.spheres[start].centre;
-        if (shape.rods > 0 && glm::length(span) > 0) frame = rotation_between(frame * Vector(0, 0, 1), glm::normalize(span)) * frame;
+        if (shape.rods > 0 && glm::length(span) > 0)
+            frame = rotation_between(frame * Vector(0, 0, 1), glm::normalize(span)) * frame;
         state.frames.push_back(frame);
     }
     return state;

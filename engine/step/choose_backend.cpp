@@ -39,7 +39,8 @@ double disagreement_with_cpu(std::unique_ptr<Backend> backend) {
     for (int index = 0; index < 2; ++index) {
         const BodyState a = tried.body(index);
         const BodyState b = trusted.body(index);
-        for (std::size_t i = 0; i < a.spheres.size(); ++i) worst = std::max(worst, glm::distance(a.spheres[i].centre, b.spheres[i].centre));
+        for (std::size_t i = 0; i < a.spheres.size(); ++i)
+            worst = std::max(worst, glm::distance(a.spheres[i].centre, b.spheres[i].centre));
     }
     return worst / kProbeRadius;
 }
@@ -50,7 +51,8 @@ std::unique_ptr<Backend> make_backend(const Options& options) {
         try {
             const double disagreement = disagreement_with_cpu(make_cuda_backend());
             if (disagreement < kMostDisagreement) return make_cuda_backend();
-            fmt::print(stderr, "viper: using the CPU, because CUDA differs from it by {:.2g} radii on a test scene\n", disagreement);
+            fmt::print(stderr, "viper: using the CPU, because CUDA differs from it by {:.2g} radii on a test scene\n",
+                       disagreement);
         } catch (const std::exception& error) {
             fmt::print(stderr, "viper: using the CPU, because CUDA failed on a test scene: {}\n", error.what());
         }

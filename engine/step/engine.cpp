@@ -16,13 +16,14 @@ namespace {
 const FrameReport kNoReport;
 
 bool same_layout(const Body& a, const Body& b) {
-    return a.name == b.name && a.shape == b.shape && a.is_bone == b.is_bone && a.position == b.position && a.rotation == b.rotation &&
-           a.collides == b.collides && a.self_collides == b.self_collides && a.nested == b.nested;
+    return a.name == b.name && a.shape == b.shape && a.is_bone == b.is_bone && a.position == b.position &&
+           a.rotation == b.rotation && a.collides == b.collides && a.self_collides == b.self_collides && a.nested == b.nested;
 }
 
 } // namespace
 
-Engine::Engine(Scene scene, std::unique_ptr<Backend> backend) : scene_(std::move(scene)), backend_(std::move(backend)), report_(&kNoReport) {
+Engine::Engine(Scene scene, std::unique_ptr<Backend> backend)
+    : scene_(std::move(scene)), backend_(std::move(backend)), report_(&kNoReport) {
     check_scene(scene_);
     build(choose_origin(scene_));
     apply_animations(0);
@@ -75,7 +76,9 @@ void Engine::match_substep() {
     const double wanted = substep_duration(scene_.solver, layout_.scene_pills);
     if (wanted == substep_) return;
     (void)nodes();
-    for (float& displacement : nodes_.displacements.values) displacement *= narrow(wanted / substep_);
+    for (auto* table : {&nodes_.displacements, &nodes_.carried}) {
+        for (float& displacement : table->values) displacement *= narrow(wanted / substep_);
+    }
     substep_ = wanted;
     load_nodes();
 }
@@ -90,6 +93,7 @@ void Engine::step() {
     next.joints = advance_joints(scene_, now_.joints, attachment_forces_);
 
     plan_frame(scene_, layout_, now_, next, cold_, plan_);
+    plan_.settings.precise = parameters_.needs_doubles;
     report_ = &backend_->step(plan_);
     plan_.planes_changed = cold_ = nodes_are_current_ = false;
     now_ = std::move(next);
@@ -98,7 +102,8 @@ void Engine::step() {
     attachment_forces_.clear();
     for (const kernels::Reaction& reaction : report_->reactions) {
         const kernels::Attachment& attachment = parameters_.attachments[attachment_forces_.size()];
-        attachment_forces_.push_back({attachment.muscle, attachment.bone, widen(reaction.point) + layout_.origin, widen(reaction.force), widen(reaction.torque)});
+        attachment_forces_.push_back({attachment.muscle, attachment.bone, widen(reaction.point) + layout_.origin,
+                                      widen(reaction.force), widen(reaction.torque)});
     }
 }
 
@@ -112,7 +117,9 @@ void Engine::report_blow_up(int slot) const {
         first_row = place.first_row;
         culprit = scene_.bodies[index].name;
     }
-    throw BlowUpError(fmt::format("the simulation blew up at {:.3f} s, in body '{}'; try more solver.substeps, or smaller loads and speeds", now_.time, culprit));
+    throw BlowUpError(
+        fmt::format("the simulation blew up at {:.3f} s, in body '{}'; try more solver.substeps, or smaller loads and speeds",
+                    now_.time, culprit));
 }
 
 void Engine::update(Scene scene) {
@@ -147,7 +154,8 @@ void Engine::rebuild_for(Scene scene, std::unique_ptr<Backend> backend) {
         const auto old = old_index.find(body.name);
         if (body.is_bone || old == old_index.end()) continue;
         const Body& before = old_scene.bodies[old->second];
-        if (before.is_bone || before.shape != body.shape || before.rotation != body.rotation || before.position != body.position) continue;
+        if (before.is_bone || before.shape != body.shape || before.rotation != body.rotation || before.position != body.position)
+            continue;
         for (int node = 0; node < layout_.bodies[index].skeleton->size(); ++node) {
             const kernels::At from = old_layout.at(old_layout.bodies[old->second], node);
             const kernels::At to = layout_.at(layout_.bodies[index], node);
@@ -155,6 +163,7 @@ void Engine::rebuild_for(Scene scene, std::unique_ptr<Backend> backend) {
             nodes_.velocities.set(to, old_nodes.velocities.get(from));
             nodes_.displacements.set(to, old_nodes.displacements.get(from) * narrow(substep_ / old_substep));
             nodes_.stresses.set(to, old_nodes.stresses.get(from));
+            if (body.shape->rods > 0) nodes_.carried.set(to, old_nodes.carried.get(from) * narrow(substep_ / old_substep));
         }
     }
     load_nodes();

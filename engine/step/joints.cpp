@@ -26,7 +26,8 @@ std::vector<Placement> place_joints(const Scene& scene, std::span<const JointSta
     return placements;
 }
 
-JointTorques joint_torques(const Scene& scene, int joint, std::span<const Placement> placements, std::span<const AttachmentForce> forces) {
+JointTorques joint_torques(const Scene& scene, int joint, std::span<const Placement> placements,
+                           std::span<const AttachmentForce> forces) {
     const Vector pivot = placements[joint](scene.joints[joint].pivot);
     const Vector axis = placements[joint].rotation * glm::normalize(scene.joints[joint].axis);
     JointTorques torques;
@@ -49,7 +50,8 @@ JointTorques joint_torques(const Scene& scene, int joint, std::span<const Placem
     return torques;
 }
 
-std::vector<JointState> advance_joints(const Scene& scene, std::span<const JointState> states, std::span<const AttachmentForce> forces) {
+std::vector<JointState> advance_joints(const Scene& scene, std::span<const JointState> states,
+                                       std::span<const AttachmentForce> forces) {
     const double duration = 1 / scene.solver.rate;
     const std::vector<Placement> placements = place_joints(scene, states);
     std::vector<JointState> next;
@@ -61,9 +63,11 @@ std::vector<JointState> advance_joints(const Scene& scene, std::span<const Joint
         if (joint.free) {
             const JointTorques torques = joint_torques(scene, index, placements, forces);
             const double resistance = torques.inertia + duration * (joint.damping + scene.world.damping * torques.inertia);
-            speed = resistance > 0 ? (torques.inertia * state.speed + duration * (torques.muscles + torques.gravity)) / resistance : 0;
+            speed = resistance > 0 ? (torques.inertia * state.speed + duration * (torques.muscles + torques.gravity)) / resistance
+                                   : 0;
         }
-        const double angle = std::clamp(state.angle + duration * std::clamp(speed, -kMostSpeed, kMostSpeed), glm::radians(joint.least), glm::radians(joint.most));
+        const double angle = std::clamp(state.angle + duration * std::clamp(speed, -kMostSpeed, kMostSpeed),
+                                        glm::radians(joint.least), glm::radians(joint.most));
         next.push_back({angle, (angle - state.angle) / duration});
     }
     return next;

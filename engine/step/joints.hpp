@@ -28,9 +28,11 @@ struct JointTorques {
     double inertia = 0; ///< kg·m².
 };
 
-JointTorques joint_torques(const Scene& scene, int joint, std::span<const Placement> placements, std::span<const AttachmentForce> forces);
+JointTorques joint_torques(const Scene& scene, int joint, std::span<const Placement> placements,
+                           std::span<const AttachmentForce> forces);
 
 /// The joints one frame later.
-std::vector<JointState> advance_joints(const Scene& scene, std::span<const JointState> states, std::span<const AttachmentForce> forces);
+std::vector<JointState> advance_joints(const Scene& scene, std::span<const JointState> states,
+                                       std::span<const AttachmentForce> forces);
 
 } // namespace viper

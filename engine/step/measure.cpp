@@ -47,7 +47,8 @@ std::vector<PlacedPill> colliding_pills(const Engine& engine, double margin) {
             for (int node = 1; node < skeleton.size(); ++node) {
                 const Sphere& a = state.spheres[skeleton.sphere_at(fibre, skeleton.nodes[node].parent)];
                 const Sphere& b = state.spheres[skeleton.sphere_at(fibre, node)];
-                pills.push_back({index, engine.layout().pill_slot(place, node, fibre), exact(a, b), glm::min(a.centre - a.radius * (1 + margin), b.centre - b.radius * (1 + margin)),
+                pills.push_back({index, engine.layout().pill_slot(place, node, fibre), exact(a, b),
+                                 glm::min(a.centre - a.radius * (1 + margin), b.centre - b.radius * (1 + margin)),
                                  glm::max(a.centre + a.radius * (1 + margin), b.centre + b.radius * (1 + margin))});
             }
         }
@@ -69,8 +70,10 @@ Energies measure_energies(const Engine& engine) {
         const auto pose = view.poses.get<double>(at);
         const auto velocity = engine.nodes().velocities.get<double>(at).present;
         const double axial_spin = dot(rotate(pose.turn, inertia.axis), velocity.angular());
-        const double spinning = inertia.across * dot(velocity.angular(), velocity.angular()) + (inertia.along - inertia.across) * square(axial_spin);
-        energies.kinetic += 0.5 * (inertia.mass * dot(velocity.linear(), velocity.linear()) + square(pose.scale) * spinning + inertia.scale * square(velocity[kScale]));
+        const double spinning =
+            inertia.across * dot(velocity.angular(), velocity.angular()) + (inertia.along - inertia.across) * square(axial_spin);
+        energies.kinetic += 0.5 * (inertia.mass * dot(velocity.linear(), velocity.linear()) + square(pose.scale) * spinning +
+                                   inertia.scale * square(velocity[kScale]));
         energies.momentum += widen(velocity.linear()) * inertia.mass;
         energies.gravity -= inertia.mass * glm::dot(engine.scene().world.gravity, engine.layout().origin + widen(pose.centre));
 
@@ -87,7 +90,8 @@ Energies measure_energies(const Engine& engine) {
 
 double pill_volume(const Shape& shape, std::span<const Sphere> spheres) {
     double volume = 0;
-    for (const auto [a, b] : shape.pills) volume += frustum_volume(spheres[a].radius, spheres[b].radius, glm::distance(spheres[a].centre, spheres[b].centre));
+    for (const auto [a, b] : shape.pills)
+        volume += frustum_volume(spheres[a].radius, spheres[b].radius, glm::distance(spheres[a].centre, spheres[b].centre));
     return volume;
 }
 
@@ -117,8 +121,11 @@ std::vector<Overlap> find_overlaps(const Engine& engine, double margin) {
     for (auto a = pills.begin(); a != pills.end(); ++a) {
         const std::optional<double> floor = engine.scene().world.floor;
         if (floor && !engine.scene().bodies[a->body].is_bone && a->low.y < *floor) {
-            const Ball<double>& ball = a->pill.start.centre.y - a->pill.start.radius < a->pill.end.centre.y - a->pill.end.radius ? a->pill.start : a->pill.end;
-            overlaps.push_back({a->body, -1, {ball.centre.x, *floor, ball.centre.z}, {0, 1, 0}, (*floor - ball.centre.y) / ball.radius + 1});
+            const Ball<double>& ball = a->pill.start.centre.y - a->pill.start.radius < a->pill.end.centre.y - a->pill.end.radius
+                                           ? a->pill.start
+                                           : a->pill.end;
+            overlaps.push_back(
+                {a->body, -1, {ball.centre.x, *floor, ball.centre.z}, {0, 1, 0}, (*floor - ball.centre.y) / ball.radius + 1});
         }
         for (auto b = a + 1; b != pills.end() && b->low.x < a->high.x; ++b) {
             if (b->low.y > a->high.y || a->low.y > b->high.y || b->low.z > a->high.z || a->low.z > b->high.z) continue;
@@ -127,8 +134,8 @@ std::vector<Overlap> find_overlaps(const Engine& engine, double margin) {
             const Closest<double> near = closest<false>(a->pill, b->pill);
             const double depth = -near.gap() - allowance(view, {a->slot, b->slot});
             if (depth <= -margin * std::min(near.radius_a, near.radius_b)) continue;
-            overlaps.push_back({a->body, b->body, widen(b->pill.at(near.place_b).centre + near.normal * near.radius_b), widen(near.normal),
-                                depth / std::min(near.radius_a, near.radius_b)});
+            overlaps.push_back({a->body, b->body, widen(b->pill.at(near.place_b).centre + near.normal * near.radius_b),
+                                widen(near.normal), depth / std::min(near.radius_a, near.radius_b)});
         }
     }
     return overlaps;

@@ -5,7 +5,8 @@
 
 namespace viper {
 
-inline constexpr std::array<const char*, kernels::kModeCount> kModeNames{"stretch", "shear", "radial", "volume", "bend", "twist", "surface_stretch", "surface_bend"};
+inline constexpr std::array<const char*, kernels::kModeCount> kModeNames{"stretch", "shear", "radial",          "volume",
+                                                                         "bend",    "twist", "surface_stretch", "surface_bend"};
 
 /// Joules.
 struct Energies {

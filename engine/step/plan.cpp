@@ -15,7 +15,8 @@ Placement pin_placement(const Scene& scene, const Pin& pin, double time) {
     if (const int rods = body.shape->rods; rods > 0) {
         const std::size_t slices = body.shape->spheres.size() / rods;
         anchor = Vector(0);
-        for (int rod = 0; rod < rods; ++rod) anchor += body.shape->spheres[rod * slices + pin.sphere % slices].centre / static_cast<double>(rods);
+        for (int rod = 0; rod < rods; ++rod)
+            anchor += body.shape->spheres[rod * slices + pin.sphere % slices].centre / static_cast<double>(rods);
     }
     anchor = placement_of(body)(anchor);
     const glm::dquat turn = rotation_by(glm::radians(value_at(pin.turn, time)));
@@ -31,8 +32,8 @@ int append_planes(const Scene& scene, const Vector& origin, double from, double 
             if (plane.move.keys.empty() == moving) continue;
             const Vector normal = glm::normalize(plane.normal);
             const Vector start = value_at(plane.move, from);
-            planes.push_back({narrow(normal), narrow(glm::dot(normal, plane.point + start - origin)), narrow(value_at(plane.move, to) - start),
-                              narrow(plane.friction.value_or(-1))});
+            planes.push_back({narrow(normal), narrow(glm::dot(normal, plane.point + start - origin)),
+                              narrow(value_at(plane.move, to) - start), narrow(plane.friction.value_or(-1))});
         }
     };
     append(false);
@@ -43,7 +44,8 @@ int append_planes(const Scene& scene, const Vector& origin, double from, double 
 
 } // namespace
 
-void append_drivers(const Scene& scene, const Vector& origin, const Prescribed& at, std::vector<kernels::Driver<float>>& drivers) {
+void append_drivers(const Scene& scene, const Vector& origin, const Prescribed& at,
+                    std::vector<kernels::Driver<float>>& drivers) {
     drivers.push_back(as_driver({}, Vector(0)));
     for (const Placement& placement : place_joints(scene, at.joints)) drivers.push_back(as_driver(placement, origin));
     drivers.push_back({{{}, 1}, narrow(at.grab - origin), 0});
@@ -52,7 +54,8 @@ void append_drivers(const Scene& scene, const Vector& origin, const Prescribed& 
     }
 }
 
-void plan_frame(const Scene& scene, const Layout& layout, const Prescribed& from, const Prescribed& to, bool cold, FramePlan& plan) {
+void plan_frame(const Scene& scene, const Layout& layout, const Prescribed& from, const Prescribed& to, bool cold,
+                FramePlan& plan) {
     const Solver solver = with_effort_chosen(scene.solver, layout.scene_pills);
     FramePlan::Settings& settings = plan.settings;
     settings.substeps = solver.substeps;
@@ -78,7 +81,8 @@ void plan_frame(const Scene& scene, const Layout& layout, const Prescribed& from
         const double start = at.time;
         at.time = glm::mix(from.time, to.time, blend);
         at.grab = glm::mix(from.grab, to.grab, blend);
-        for (std::size_t i = 0; i < at.joints.size(); ++i) at.joints[i].angle = glm::mix(from.joints[i].angle, to.joints[i].angle, blend);
+        for (std::size_t i = 0; i < at.joints.size(); ++i)
+            at.joints[i].angle = glm::mix(from.joints[i].angle, to.joints[i].angle, blend);
         append_drivers(scene, layout.origin, at, plan.drivers);
         settings.still_plane_count = append_planes(scene, layout.origin, start, at.time, plan.planes);
     }

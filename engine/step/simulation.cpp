@@ -4,7 +4,8 @@
 
 namespace viper {
 
-Simulation::Simulation(Scene scene, const Options& options) : engine_(std::make_unique<Engine>(std::move(scene), make_backend(options))) {}
+Simulation::Simulation(Scene scene, const Options& options)
+    : engine_(std::make_unique<Engine>(std::move(scene), make_backend(options))) {}
 Simulation::Simulation(Simulation&&) noexcept = default;
 Simulation& Simulation::operator=(Simulation&&) noexcept = default;
 Simulation::~Simulation() = default;

@@ -17,7 +17,8 @@ struct Result {
 
 /// Runs a script in a folder, with the program on the path and no display.
 Result shell(const TemporaryFolder& folder, const std::string& script) {
-    folder.write(".script", fmt::format("cd '{}'; unset DISPLAY WAYLAND_DISPLAY; export PATH='{}':$PATH XDG_CONFIG_HOME=$PWD/.config\n(\n{}\n) >.out 2>.err\necho $? >.status\n",
+    folder.write(".script", fmt::format("cd '{}'; unset DISPLAY WAYLAND_DISPLAY; export PATH='{}':$PATH "
+                                        "XDG_CONFIG_HOME=$PWD/.config\n(\n{}\n) >.out 2>.err\necho $? >.status\n",
                                         (folder / "").string(), platform::executable_path().parent_path().string(), script));
     platform::ChildProcess("/bin/bash", {(folder / ".script").string()}, folder / ".log").finish();
     const auto text = [&](const char* name) { return read_bytes(folder / name, 1U << 28U); };
@@ -25,14 +26,18 @@ Result shell(const TemporaryFolder& folder, const std::string& script) {
 }
 
 std::string probe(const TemporaryFolder& folder, const std::string& file) {
-    return shell(folder, "ffprobe -v error -count_frames -show_entries stream=codec_name,width,height,pix_fmt,nb_read_frames -of csv=p=0 file:" + file).output;
+    return shell(folder, "ffprobe -v error -count_frames -show_entries stream=codec_name,width,height,pix_fmt,nb_read_frames -of "
+                         "csv=p=0 file:" +
+                             file)
+        .output;
 }
 
 } // namespace
 
 TEST_CASE("the commands exit 0 when done, 2 for bad input and 1 otherwise", "[program]") {
     const TemporaryFolder folder;
-    const Result ran = shell(folder, "viper run octopus_crowd --set crowd.octopus.count=3 --frames 6 --threads 1 --state - --trace t.csv");
+    const Result ran =
+        shell(folder, "viper run octopus_crowd --set crowd.octopus.count=3 --frames 6 --threads 1 --state - --trace t.csv");
     REQUIRE(ran.status == 0);
     CHECK(nlohmann::json::parse(ran.output)["bodies"].size() == 3);
     CHECK(nlohmann::json::parse(ran.output)["time"] == 0.1);
@@ -40,7 +45,8 @@ TEST_CASE("the commands exit 0 when done, 2 for bad input and 1 otherwise", "[pr
     CHECK_THAT(shell(folder, "viper scenes").output, contains("muscle_arm"));
     CHECK_THAT(shell(folder, "viper doctor").output, contains("CUDA") && contains("OpenGL"));
     CHECK(nlohmann::json::parse(shell(folder, "viper bench knot --frames 5 --json").output)["results"][0]["step_ms"] > 0);
-    for (const char* words : {"run no_such_scene", "run knot --frames -1", "run knot --set world.flor=1", "record knot -o a.avi", "record knot -o a.png --size 9", "rig gone.obj -o a.toml"}) {
+    for (const char* words : {"run no_such_scene", "run knot --frames -1", "run knot --set world.flor=1", "record knot -o a.avi",
+                              "record knot -o a.png --size 9", "rig gone.obj -o a.toml"}) {
         CAPTURE(words);
         CHECK(shell(folder, std::string("viper ") + words).status == 2);
     }
@@ -52,7 +58,9 @@ TEST_CASE("the commands exit 0 when done, 2 for bad input and 1 otherwise", "[pr
 TEST_CASE("recordings have the format, size and frames that were asked for", "[program]") {
     const TemporaryFolder folder;
     const std::string record = "viper record band --seconds 0.5 --fps 10 --size 161x91 ";
-    REQUIRE(shell(folder, record + R"(--output="-a 'b\".mp4" && )" + record + "-o a.webm && " + record + "-o a.gif && " + record + "-o f%02d.png && " + record + "-o last.png").status == 0);
+    REQUIRE(shell(folder, record + R"(--output="-a 'b\".mp4" && )" + record + "-o a.webm && " + record + "-o a.gif && " + record +
+                              "-o f%02d.png && " + record + "-o last.png")
+                .status == 0);
     CHECK(probe(folder, R"("-a 'b\".mp4")") == "h264,162,92,yuv420p,5\n");
     CHECK_THAT(probe(folder, "a.webm"), contains("vp9") && contains(",5"));
     CHECK_THAT(probe(folder, "a.gif"), contains("gif,161,91") && contains(",5"));
@@ -63,7 +71,9 @@ TEST_CASE("recordings have the format, size and frames that were asked for", "[p
 TEST_CASE("a recording that is cut short is kept, and says so", "[program]") {
     const TemporaryFolder folder;
     const std::string record = "viper record band --seconds 600 --size 160x90 -o a.mp4";
-    const auto [script, message] = GENERATE_COPY(table<std::string, std::string>({{"timeout -s INT 5 " + record, "interrupted"}, {"ulimit -f 40; MESA_SHADER_CACHE_DISABLE=true " + record, "is kept in"}}));
+    const auto [script, message] = GENERATE_COPY(
+        table<std::string, std::string>({{"timeout -s INT 5 " + record, "interrupted"},
+                                         {"ulimit -f 40; MESA_SHADER_CACHE_DISABLE=true " + record, "is kept in"}}));
     CHECK_THAT(shell(folder, script).errors, contains(message));
     CHECK_THAT(probe(folder, "a.mp4"), contains("h264,160,90"));
     const Result without = shell(folder, "PATH=/nowhere " + (platform::executable_path().parent_path() / record).string());
@@ -75,8 +85,10 @@ TEST_CASE("what rig, viperize and export write can be opened again", "[program]"
     const TemporaryFolder folder;
     const std::string mesh = source_file("assets/arm/biceps_long.obj").string();
     folder.write("both.toml", "include = ['made/soft.toml', 'made/muscle.toml']\n");
-    const Result made = shell(folder, fmt::format("mkdir made && cp '{0}' copy.obj && viper rig copy.obj --pills 6 -o made/soft.toml && viper viperize '{0}' --rods 3 --slices 5 "
-                                                  "-o made/muscle.toml && viper export made/muscle.toml -o a.glb --seconds 0.1", mesh));
+    const Result made = shell(folder, fmt::format("mkdir made && cp '{0}' copy.obj && viper rig copy.obj --pills 6 -o "
+                                                  "made/soft.toml && viper viperize '{0}' --rods 3 --slices 5 "
+                                                  "-o made/muscle.toml && viper export made/muscle.toml -o a.glb --seconds 0.1",
+                                                  mesh));
     REQUIRE(made.status == 0);
     const Scene both = load_scene(folder / "both.toml");
     REQUIRE(both.bodies.size() == 2);
@@ -86,8 +98,13 @@ TEST_CASE("what rig, viperize and export write can be opened again", "[program]"
 
 TEST_CASE("in a real window, a user moves a slider, grabs a body, records, saves and reopens", "[program][slow]") {
     const TemporaryFolder folder;
-    folder.write("one.toml", fmt::format("title = 'One'\ninclude = '{}'\nworld.floor = 0\ncamera.eye = [0, 0.35, 3]\ncamera.target = [0, 0.35, 0]\n", source_file("assets/octopus.toml").string()));
-    folder.write(".config/viper/viewer.json", R"({"window_size": [960, 600], "window_position": [0, 0], "show_panels": true, "show_plots": false, "open_sections": {}, "recent": [],
+    folder.write(
+        "one.toml",
+        fmt::format("title = 'One'\ninclude = '{}'\nworld.floor = 0\ncamera.eye = [0, 0.35, 3]\ncamera.target = [0, 0.35, 0]\n",
+                    source_file("assets/octopus.toml").string()));
+    folder.write(
+        ".config/viper/viewer.json",
+        R"({"window_size": [960, 600], "window_position": [0, 0], "show_panels": true, "show_plots": false, "open_sections": {}, "recent": [],
         "film_format": 0, "film_size": [160, 90], "film_fps": 30, "film_panels": false, "cameras": {}})");
     folder.write("drive.sh", R"sh(
         until_true() { for _ in $(seq 300); do "$@" >/dev/null 2>&1 && return; sleep 0.1; done; echo "never true: $*" >&2; exit 1; }
@@ -111,7 +128,8 @@ TEST_CASE("in a real window, a user moves a slider, grabs a body, records, saves
         slowly 'key m' 'sleep 1'
         kill -TERM $!; wait $!
     )sh");
-    const Result driven = shell(folder, "xvfb-run -a -s '-screen 0 1280x800x24' bash -c 'exec bash drive.sh 2>viewer.log'; status=$?; cat viewer.log >&2; exit $status");
+    const Result driven = shell(folder, "xvfb-run -a -s '-screen 0 1280x800x24' bash -c 'exec bash drive.sh 2>viewer.log'; "
+                                        "status=$?; cat viewer.log >&2; exit $status");
     CAPTURE(driven.errors, driven.output);
     REQUIRE(driven.status == 0);
     const Scene saved = load_scene(folder / "tweaked.toml");

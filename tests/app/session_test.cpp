@@ -30,7 +30,10 @@ void move_a_slider(Session& session, Dice& dice) {
     case 4: std::tie(material.friction, material.viscosity) = std::pair(2 * place(), 0.05 * place()); break;
     case 5: material.multipliers.*kMultiplierKeys[dice.below(8)].member = on_log(0.01, 100); break;
     case 6: std::tie(scene.world.gravity.y, scene.world.damping) = std::pair(-30 + 32 * place(), 10 * place()); break;
-    case 7: scene.solver = {dice.below(4) == 0 ? Method::jacobi : Method::direct, static_cast<Integrator>(dice.below(2)), 60, dice.below(5), dice.below(3)}; break;
+    case 7:
+        scene.solver = {dice.below(4) == 0 ? Method::jacobi : Method::direct, static_cast<Integrator>(dice.below(2)), 60,
+                        dice.below(5), dice.below(3)};
+        break;
     default:
         scene.animations.clear();
         for (Joint& joint : scene.joints) joint.angle = glm::mix(joint.least, joint.most, place());
@@ -97,8 +100,11 @@ TEST_CASE("ten minutes of random sliders, grabs and scene changes leave no NaN a
     Dice dice(5);
     std::size_t early_memory = 0;
     for (int visit = 0; visit < 40; ++visit) {
-        const std::string name = std::array{"octopus_crowd", "muscle_arm", "knot", "band", "stretch_bulge", "pinch", "muscle_lift", "plectoneme"}[visit % 8];
-        Session session = open("scenes/" + name + ".toml", name == "octopus_crowd" ? std::vector<std::string>{"crowd.octopus.count=12"} : std::vector<std::string>{});
+        const std::string name = std::array{"octopus_crowd", "muscle_arm", "knot",        "band",
+                                            "stretch_bulge", "pinch",      "muscle_lift", "plectoneme"}[visit % 8];
+        Session session =
+            open("scenes/" + name + ".toml",
+                 name == "octopus_crowd" ? std::vector<std::string>{"crowd.octopus.count=12"} : std::vector<std::string>{});
         for (int action = 0; action < 30; ++action) {
             const int body = dice.below(session.scene().bodies.size());
             const int sphere = dice.below(session.scene().bodies[body].shape->spheres.size());
@@ -109,7 +115,8 @@ TEST_CASE("ten minutes of random sliders, grabs and scene changes leave no NaN a
             if (!grabs) move_a_slider(session, dice);
             const Material& material = session.scene().materials[0];
             const Solver& solver = session.scene().solver;
-            CAPTURE(visit, name, action, grabs, material.young, material.poisson, material.density, material.viscosity, solver.method, solver.substeps, solver.iterations);
+            CAPTURE(visit, name, action, grabs, material.young, material.poisson, material.density, material.viscosity,
+                    solver.method, solver.substeps, solver.iterations);
             REQUIRE_NOTHROW(play(session, 30));
             REQUIRE(mean_speed(session.engine()) < 200);
         }

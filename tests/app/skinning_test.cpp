@@ -15,16 +15,19 @@ Vector reference_position(const Shape& shape, const BodyState& rest, const BodyS
         const Vector axis = rest.spheres[b].centre - rest.spheres[a].centre;
         const Vector offset = widen(vertex.position) - rest.spheres[a].centre;
         const double along = glm::dot(offset, axis) / glm::dot(axis, axis);
-        const double bulge = (now.spheres[a].radius / rest.spheres[a].radius + now.spheres[b].radius / rest.spheres[b].radius) / 2;
+        const double bulge =
+            (now.spheres[a].radius / rest.spheres[a].radius + now.spheres[b].radius / rest.spheres[b].radius) / 2;
         const Vector across = now.frames[pill] * (glm::conjugate(rest.frames[pill]) * (offset - axis * along));
-        sum += (now.spheres[a].centre + (now.spheres[b].centre - now.spheres[a].centre) * along + across * bulge) * double{vertex.weights[k]};
+        sum += (now.spheres[a].centre + (now.spheres[b].centre - now.spheres[a].centre) * along + across * bulge) *
+               double{vertex.weights[k]};
     }
     return sum;
 }
 
 class FailingInterop final : public Interop {
 public:
-    FailingInterop(std::string failing, std::vector<kernels::SkinnedVertex>& buffer) : failing_(std::move(failing)), buffer_(buffer) {}
+    FailingInterop(std::string failing, std::vector<kernels::SkinnedVertex>& buffer)
+        : failing_(std::move(failing)), buffer_(buffer) {}
 
     void register_buffer(unsigned /*buffer*/) override { call("register"); }
     void unregister_buffer() override { call("unregister"); }
@@ -48,7 +51,8 @@ private:
 
 TEST_CASE("skinning matches a plain reference, and carries the bulge", "[skin]") {
     ON_EVERY_BACKEND;
-    Scene scene = load_scene(source_file("assets/octopus.toml"), {"material.octopus.young=2e4", "body.octopus.velocity=[1,-3,0]", "body.octopus.spin=[2,0,3]"});
+    Scene scene = load_scene(source_file("assets/octopus.toml"),
+                             {"material.octopus.young=2e4", "body.octopus.velocity=[1,-3,0]", "body.octopus.spin=[2,0,3]"});
     Engine engine(scene, backend_named(backend));
     const BodyState rest = engine.body(0);
     run(engine, 0.1);
@@ -62,7 +66,8 @@ TEST_CASE("skinning matches a plain reference, and carries the bulge", "[skin]")
     REQUIRE(skinned.size() == vertices.size());
     double worst = 0;
     for (std::size_t i = 0; i < vertices.size(); ++i) {
-        worst = std::max(worst, glm::distance(widen(skinned[i].position) + engine.layout().origin, reference_position(shape, rest, now, vertices[i].skin)));
+        worst = std::max(worst, glm::distance(widen(skinned[i].position) + engine.layout().origin,
+                                              reference_position(shape, rest, now, vertices[i].skin)));
     }
     CHECK(worst < 1e-5);
 }
@@ -79,7 +84,8 @@ TEST_CASE("when any interop call fails, skins still arrive, and the reason is ke
     std::vector<kernels::SkinnedVertex> buffer;
     int copies = 0;
     SkinTransfer transfer(std::make_unique<FailingInterop>(failing, buffer),
-                          {1, [&](std::size_t bytes) { buffer.assign(bytes / sizeof buffer[0], {}); }, [&](std::span<const kernels::SkinnedVertex> vertices) {
+                          {1, [&](std::size_t bytes) { buffer.assign(bytes / sizeof buffer[0], {}); },
+                           [&](std::span<const kernels::SkinnedVertex> vertices) {
                                buffer[0] = vertices[0];
                                ++copies;
                            }});

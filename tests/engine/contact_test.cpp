@@ -10,7 +10,9 @@ double writhe_of(const std::vector<Sphere>& spheres) {
     for (std::size_t i = 1; i < spheres.size(); ++i) {
         for (std::size_t j = i + 2; j < spheres.size(); ++j) {
             const Vector between = (spheres[i].centre + spheres[i - 1].centre - spheres[j].centre - spheres[j - 1].centre) / 2.0;
-            total += glm::dot(glm::cross(spheres[i].centre - spheres[i - 1].centre, spheres[j].centre - spheres[j - 1].centre), between) / std::pow(glm::length(between), 3);
+            total += glm::dot(glm::cross(spheres[i].centre - spheres[i - 1].centre, spheres[j].centre - spheres[j - 1].centre),
+                              between) /
+                     std::pow(glm::length(between), 3);
         }
     }
     return total / (2 * kPi);
@@ -94,7 +96,8 @@ TEST_CASE("a rope over a post obeys the capstan law", "[contact]") {
         std::vector<Sphere> spheres;
         for (int i = -12; i <= 44; ++i) {
             const double angle = kPi * std::clamp(i, 0, 32) / 32;
-            spheres.push_back({{kWrap * std::cos(angle), kWrap * std::sin(angle) - 0.0103 * std::abs(i - std::clamp(i, 0, 32)), 0}, 0.005});
+            spheres.push_back(
+                {{kWrap * std::cos(angle), kWrap * std::sin(angle) - 0.0103 * std::abs(i - std::clamp(i, 0, 32)), 0}, 0.005});
         }
         scene.bodies[0].shape = make_rod(spheres);
         add_rod(scene, {0, 0, -0.5}, {0, 0, 0.5}, 0.1, 1).is_bone = true;
@@ -170,7 +173,8 @@ TEST_CASE("no contact is missed among pills of very different sizes", "[contact]
     while (scene.bodies.size() < 150) {
         const Vector start = dice.vector(0.2) * Vector(3, 1, 1);
         const double radius = dice.log_between(0.004, 0.03);
-        add_rod(scene, start + Vector(0, 0.17, 0), start + Vector(0, 0.17, 0) + glm::normalize(dice.vector(1)) * (3 * radius), radius, 1);
+        add_rod(scene, start + Vector(0, 0.17, 0), start + Vector(0, 0.17, 0) + glm::normalize(dice.vector(1)) * (3 * radius),
+                radius, 1);
     }
     Engine engine(scene, backend_named(backend));
     REQUIRE(deepest(find_overlaps(engine)) > 1);

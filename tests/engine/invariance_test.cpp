@@ -14,9 +14,11 @@ Scene hanging_tree(unsigned seed) {
     return scene;
 }
 
-double furthest_apart(const BodyState& a, const BodyState& b, const std::function<Vector(const Vector&)>& map_a = std::identity()) {
+double furthest_apart(const BodyState& a, const BodyState& b,
+                      const std::function<Vector(const Vector&)>& map_a = std::identity()) {
     double worst = 0;
-    for (std::size_t i = 0; i < a.spheres.size(); ++i) worst = std::max(worst, glm::distance(map_a(a.spheres[i].centre), b.spheres[i].centre));
+    for (std::size_t i = 0; i < a.spheres.size(); ++i)
+        worst = std::max(worst, glm::distance(map_a(a.spheres[i].centre), b.spheres[i].centre));
     return worst;
 }
 
@@ -37,7 +39,8 @@ TEST_CASE("a curved, tapered, branching rest shape stays at rest", "[invariance]
         CHECK(furthest_apart(rest, engine.body(0)) < 2e-5);
         for (std::size_t pill = 0; pill < rest.frames.size(); ++pill) {
             const auto [a, b] = scene.bodies[0].shape->pills[pill];
-            CHECK(glm::distance(rest.frames[pill] * Vector(0, 0, 1), glm::normalize(rest.spheres[b].centre - rest.spheres[a].centre)) < 1e-6);
+            CHECK(glm::distance(rest.frames[pill] * Vector(0, 0, 1),
+                                glm::normalize(rest.spheres[b].centre - rest.spheres[a].centre)) < 1e-6);
         }
     }
 }
@@ -63,14 +66,16 @@ TEST_CASE("turning, moving or scaling a scene changes nothing else", "[invarianc
         scaled.bodies[0].shape = shape;
         scaled.world.gravity *= size;
         scaled.materials[0].young *= size * size;
-        CHECK(furthest_apart(after(scaled, 1, backend).body(0), expected, [&](const Vector& point) { return point / size; }) < 1e-4);
+        CHECK(furthest_apart(after(scaled, 1, backend).body(0), expected, [&](const Vector& point) { return point / size; }) <
+              1e-4);
     }
 }
 
 TEST_CASE("damping, frame rate, substeps and integrator leave a static answer alone", "[invariance]") {
     ON_EVERY_BACKEND;
     const double expected = tip(after(cantilever(1e8), 4, backend)).y;
-    const auto [damping, rate, substeps, iterations] = GENERATE(table<double, double, int, int>({{20, 60, 1, 1}, {4, 15, 1, 2}, {10, 144, 2, 1}}));
+    const auto [damping, rate, substeps, iterations] =
+        GENERATE(table<double, double, int, int>({{20, 60, 1, 1}, {4, 15, 1, 2}, {10, 144, 2, 1}}));
     Scene scene = cantilever(1e8);
     scene.world.damping = damping;
     scene.solver = {Method::direct, iterations == 2 ? Integrator::euler : Integrator::bdf2, rate, substeps, iterations};

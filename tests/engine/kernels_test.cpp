@@ -43,7 +43,9 @@ Pose<double> nudged(Pose<double> pose, int freedom, double by) {
     return displaced(pose, step);
 }
 
-Eigen::Matrix<double, 7, 1> as_eigen(const Vec7<double>& vector) { return Eigen::Map<const Eigen::Matrix<double, 7, 1>>(vector.at); }
+Eigen::Matrix<double, 7, 1> as_eigen(const Vec7<double>& vector) {
+    return Eigen::Map<const Eigen::Matrix<double, 7, 1>>(vector.at);
+}
 
 } // namespace
 
@@ -60,19 +62,23 @@ TEST_CASE("every strain's gradient matches finite differences", "[kernels]") {
             Collect collect;
             const Deformation<double> shape = deformation(start, end, section);
             if (fibre_count == 0) visit_rod(shape, section, collect);
-            if (fibre_count > 0) visit_bundle(start, end, shape, section, bundle, fibre_count, [&](int k) { return fibres[k]; }, collect);
+            if (fibre_count > 0)
+                visit_bundle(
+                    start, end, shape, section, bundle, fibre_count, [&](int k) { return fibres[k]; }, collect);
             return collect.strains;
         };
         const auto strains = strains_at(poses[0], poses[1]);
         REQUIRE(static_cast<int>(strains.size()) == kSectionStrains + fibre_count);
         for (int freedom = 0; freedom < 2 * kFreedoms; ++freedom) {
             const auto moved = [&](double by) {
-                return freedom < kFreedoms ? strains_at(nudged(poses[0], freedom, by), poses[1]) : strains_at(poses[0], nudged(poses[1], freedom - kFreedoms, by));
+                return freedom < kFreedoms ? strains_at(nudged(poses[0], freedom, by), poses[1])
+                                           : strains_at(poses[0], nudged(poses[1], freedom - kFreedoms, by));
             };
             const auto ahead = moved(1e-6);
             const auto behind = moved(-1e-6);
             for (std::size_t i = 0; i < strains.size(); ++i) {
-                const Vec7<double> gradient = freedom < kFreedoms ? at_start(strains[i].gradient, span(poses[0], poses[1])) : head(strains[i].gradient);
+                const Vec7<double> gradient =
+                    freedom < kFreedoms ? at_start(strains[i].gradient, span(poses[0], poses[1])) : head(strains[i].gradient);
                 CAPTURE(trial, freedom, i);
                 REQUIRE(gradient[freedom % kFreedoms] == Approx((ahead[i].value - behind[i].value) / 2e-6).margin(1e-6));
             }
@@ -99,7 +105,8 @@ TEST_CASE("a contact's load and spring are the derivatives of its motion", "[ker
     for (int i = 0; i < kFreedoms; ++i) {
         CHECK(side.load(force, normal)[i] == Approx(dot(force, motion(i))));
         for (int j = 0; j <= i; ++j) {
-            const double expected = 5 * dot(motion(i), normal) * dot(motion(j), normal) + 2 * dot(reject(motion(i), normal), motion(j));
+            const double expected =
+                5 * dot(motion(i), normal) * dot(motion(j), normal) + 2 * dot(reject(motion(i), normal), motion(j));
             CHECK(spring[Block<double>::index(i, j)] == Approx(expected).margin(1e-12));
         }
     }
@@ -144,8 +151,10 @@ TEST_CASE("the block solve on a tree matches Eigen's dense solve", "[kernels]") 
         nodes[parents[node]] = nodes[parents[node]] + steps[node].folded;
     }
     std::vector<Vec7<double>> solved{inverse(nodes[0].stiffness) * nodes[0].load};
-    for (Eigen::Index node = 1; node < kNodes; ++node) solved.push_back(steps[node].displacement + steps[node].transfer * carry_down(solved[parents[node]], spans[node]));
-    for (Eigen::Index node = 0; node < kNodes; ++node) CHECK((as_eigen(solved[node]) - expected.segment<7>(7 * node)).norm() < 1e-7 * expected.norm());
+    for (Eigen::Index node = 1; node < kNodes; ++node)
+        solved.push_back(steps[node].displacement + steps[node].transfer * carry_down(solved[parents[node]], spans[node]));
+    for (Eigen::Index node = 0; node < kNodes; ++node)
+        CHECK((as_eigen(solved[node]) - expected.segment<7>(7 * node)).norm() < 1e-7 * expected.norm());
 }
 
 TEST_CASE("the gap between tapered pills matches a search, in float32 far from the origin", "[kernels]") {
@@ -165,7 +174,9 @@ TEST_CASE("the gap between tapered pills matches a search, in float32 far from t
             }
             return function(low);
         };
-        const double expected = least([&](double s) { return least([&](double t) { return length(a.at(s).centre - b.at(t).centre) - a.at(s).radius - b.at(t).radius; }); });
+        const double expected = least([&](double s) {
+            return least([&](double t) { return length(a.at(s).centre - b.at(t).centre) - a.at(s).radius - b.at(t).radius; });
+        });
         const Pill<float> near_a{narrow(ends[0]), narrow(ends[1])};
         const Pill<float> near_b{narrow(ends[2]), narrow(ends[3])};
         CAPTURE(trial);

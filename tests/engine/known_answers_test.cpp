@@ -41,7 +41,8 @@ TEST_CASE("an end torque twists a rod, and an end moment bends it into a circle"
     CHECK(glm::angle(twisted.frames.back() * glm::conjugate(twisted.frames.front())) / (31.0 / 32) == within(0.577, 0.01));
 
     scene.loads[0].torque = {0, 0, kPi * 1e7 * kSecondMoment};
-    for (const Sphere& sphere : after(scene, 6, backend).body(0).spheres) CHECK(glm::distance(sphere.centre, {0, 1 / kPi, 0}) == within(1 / kPi, 0.01));
+    for (const Sphere& sphere : after(scene, 6, backend).body(0).spheres)
+        CHECK(glm::distance(sphere.centre, {0, 1 / kPi, 0}) == within(1 / kPi, 0.01));
 }
 
 TEST_CASE("a plucked cantilever rings at its frequency, and keeps ringing", "[answers]") {
@@ -106,7 +107,8 @@ TEST_CASE("a rod holds on a gentle slope, and slides down a steep one", "[answer
 
 TEST_CASE("a collision in free flight keeps momentum, and gains no energy", "[answers]") {
     ON_EVERY_BACKEND;
-    const auto [young, density, across] = GENERATE(table<double, double, double>({{1e6, 1000, 1}, {1e8, 5000, 1}, {1e7, 300, 0}, {1e5, 1e6, 1}, {2e11, 7850, 1}}));
+    const auto [young, density, across] =
+        GENERATE(table<double, double, double>({{1e6, 1000, 1}, {1e8, 5000, 1}, {1e7, 300, 0}, {1e5, 1e6, 1}, {2e11, 7850, 1}}));
     CAPTURE(young, density, across);
     Scene scene = standard_rod(young, 0);
     scene.materials.push_back(scene.materials[0]);
@@ -134,14 +136,16 @@ TEST_CASE("a hanging chain follows the catenary", "[answers]") {
     scene.bodies.clear();
     add_rod(scene, Vector(0), {1, 0, 0}, 0.001, 64);
     scene.pins = {{0, 0}, moving_pin(64, {-0.2, 0, 0}, 1)};
-    CHECK(-after(scene, 4, backend).body(0).spheres[32].centre.y == within(kParameter * (std::cosh(0.4 / kParameter) - 1), 0.001));
+    CHECK(-after(scene, 4, backend).body(0).spheres[32].centre.y ==
+          within(kParameter * (std::cosh(0.4 / kParameter) - 1), 0.001));
 }
 
 TEST_CASE("beam theory holds from jelly to steel wire, for pills of any length", "[answers]") {
     ON_EVERY_BACKEND;
     Dice dice(11);
     std::vector<std::array<double, 3>> rods{{2e11, 2e-4, 50}, {2e11, 2e-4, 0.25}, {1e3, 0.02, 0.25}, {1e3, 0.02, 3}};
-    while (rods.size() < 10) rods.push_back({dice.log_between(1e3, 2e11), dice.log_between(2e-4, 0.1), dice.log_between(0.25, 50)});
+    while (rods.size() < 10)
+        rods.push_back({dice.log_between(1e3, 2e11), dice.log_between(2e-4, 0.1), dice.log_between(0.25, 50)});
     for (const auto [young, radius, slenderness] : rods) {
         CAPTURE(young, radius, slenderness);
         const int pills = slenderness < 1 ? 64 : 24;

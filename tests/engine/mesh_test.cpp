@@ -21,7 +21,8 @@ bool is_inside_or_near(const Mesh& mesh, const std::vector<SurfacePoint>& surfac
         const Vector c = glm::normalize(mesh.positions[face[2]] - point);
         angle += 2 * std::atan2(glm::dot(a, glm::cross(b, c)), 1 + glm::dot(a, b) + glm::dot(b, c) + glm::dot(c, a));
     }
-    return angle > 2 * kPi || std::any_of(surface.begin(), surface.end(), [&](const SurfacePoint& near) { return glm::distance(near.position, point) < 1e-3; });
+    return angle > 2 * kPi || std::any_of(surface.begin(), surface.end(),
+                                          [&](const SurfacePoint& near) { return glm::distance(near.position, point) < 1e-3; });
 }
 
 void check_viperized(const Mesh& mesh, int rods, int slices) {
@@ -29,10 +30,12 @@ void check_viperized(const Mesh& mesh, int rods, int slices) {
     const std::vector<SurfacePoint> surface = sample_surface(mesh, 100'000);
     REQUIRE(static_cast<int>(shape.spheres.size()) == rods * slices);
     CHECK(pill_volume(shape, shape.spheres) == within(signed_volume(mesh), 0.15));
-    CHECK(std::all_of(shape.spheres.begin(), shape.spheres.end(), [&](const Sphere& sphere) { return is_inside_or_near(mesh, surface, sphere.centre); }));
+    CHECK(std::all_of(shape.spheres.begin(), shape.spheres.end(),
+                      [&](const Sphere& sphere) { return is_inside_or_near(mesh, surface, sphere.centre); }));
     const auto length = [&](int from, int to) { return glm::distance(shape.spheres[from].centre, shape.spheres[to].centre); };
     for (const auto [a, b] : shape.pills) {
-        for (int other = a + slices; other < rods * slices; other += slices) REQUIRE(length(a, b) + length(other, other + 1) <= length(a, other + 1) + length(other, b) + 1e-12);
+        for (int other = a + slices; other < rods * slices; other += slices)
+            REQUIRE(length(a, b) + length(other, other + 1) <= length(a, other + 1) + length(other, b) + 1e-12);
     }
 }
 
@@ -65,7 +68,9 @@ void check_rig(const Mesh& mesh) {
         posed.positions[i] = widen(kernels::skin(vertex, maps.data()).position);
     }
     double tear = 0;
-    const auto edge = [](const Mesh& of, const Face& face) { return glm::distance(of.positions[face[0]], of.positions[face[1]]); };
+    const auto edge = [](const Mesh& of, const Face& face) {
+        return glm::distance(of.positions[face[0]], of.positions[face[1]]);
+    };
     for (const Face& face : mesh.faces) tear = std::max(tear, edge(posed, face) - 1.5 * edge(mesh, face));
     CHECK(tear < 0.01 * bounds.diagonal());
 }
@@ -73,7 +78,8 @@ void check_rig(const Mesh& mesh) {
 /// A stem that forks into two heads, as overlapping tubes.
 Shape two_headed() {
     Shape shape;
-    shape.spheres = {{{0, 0, 0}, 0.004}, {{0, 0.06, 0}, 0.006}, {{0, 0.14, 0}, 0.02}, {{-0.02, 0.22, 0}, 0.012}, {{-0.04, 0.31, 0}, 0.004}, {{0.02, 0.22, 0}, 0.012}, {{0.04, 0.29, 0}, 0.004}};
+    shape.spheres = {{{0, 0, 0}, 0.004},        {{0, 0.06, 0}, 0.006},    {{0, 0.14, 0}, 0.02},    {{-0.02, 0.22, 0}, 0.012},
+                     {{-0.04, 0.31, 0}, 0.004}, {{0.02, 0.22, 0}, 0.012}, {{0.04, 0.29, 0}, 0.004}};
     shape.pills = {{0, 1}, {1, 2}, {2, 3}, {3, 4}, {2, 5}, {5, 6}};
     return shape;
 }
@@ -87,21 +93,26 @@ TEST_CASE("every awkward OBJ loads as the same prism, or is refused with its lin
         const std::string name = entry.path().filename().string();
         CAPTURE(name);
         if (name.starts_with("refuse")) {
-            CHECK_THROWS_WITH(load_mesh(entry.path()), Catch::Matchers::Matches(".*" + name + (name == "refuse-no-faces.obj" ? ": .*no faces" : ":[0-9]+: .*")));
+            CHECK_THROWS_WITH(
+                load_mesh(entry.path()),
+                Catch::Matchers::Matches(".*" + name + (name == "refuse-no-faces.obj" ? ": .*no faces" : ":[0-9]+: .*")));
             continue;
         }
         const Mesh mesh = load_mesh(entry.path());
         CHECK(mesh.positions.size() == 12);
         CHECK(signed_volume(mesh) == Approx(3));
         CHECK(surface_area(mesh) == Approx(14));
-        if (name.find("far") == std::string::npos) CHECK((bounds_of(mesh).low == Vector(0.5) && bounds_of(mesh).high == Vector(2.5, 2.5, 1.5)));
+        if (name.find("far") == std::string::npos)
+            CHECK((bounds_of(mesh).low == Vector(0.5) && bounds_of(mesh).high == Vector(2.5, 2.5, 1.5)));
     }
 }
 
 TEST_CASE("STL and PLY load, and a header that lies is refused", "[mesh]") {
     const TemporaryFolder folder;
-    const std::string header = "ply\r\nformat ascii 1.0\r\nelement vertex 4\r\nproperty float x\r\nproperty float y\r\nproperty float z\r\nelement face ";
-    const std::string rest = "\r\nproperty list uchar int vertex_indices\r\nend_header\r\n0 0 0\r\n1 0 0\r\n0 1 0\r\n0 0 1\r\n3 0 2 1\r\n3 0 1 3\r\n3 0 3 2\r\n3 1 2 3\r\n";
+    const std::string header = "ply\r\nformat ascii 1.0\r\nelement vertex 4\r\nproperty float x\r\nproperty float y\r\nproperty "
+                               "float z\r\nelement face ";
+    const std::string rest = "\r\nproperty list uchar int vertex_indices\r\nend_header\r\n0 0 0\r\n1 0 0\r\n0 1 0\r\n0 0 1\r\n3 "
+                             "0 2 1\r\n3 0 1 3\r\n3 0 3 2\r\n3 1 2 3\r\n";
     const Mesh mesh = load_mesh(folder.write("tétra 1.PLY", header + "4" + rest));
     CHECK(signed_volume(mesh) == Approx(1.0 / 6));
     CHECK_THROWS_WITH(load_mesh(folder.write("huge.ply", header + "2000000000" + rest)), contains("limit"));
@@ -109,7 +120,8 @@ TEST_CASE("STL and PLY load, and a header that lies is refused", "[mesh]") {
     std::string stl = "solid t\n";
     for (const Face& face : mesh.faces) {
         stl += "facet normal 0 0 0\nouter loop\n";
-        for (const int vertex : face) stl += fmt::format("vertex {} {} {}\n", mesh.positions[vertex].x, mesh.positions[vertex].y, mesh.positions[vertex].z);
+        for (const int vertex : face)
+            stl += fmt::format("vertex {} {} {}\n", mesh.positions[vertex].x, mesh.positions[vertex].y, mesh.positions[vertex].z);
         stl += "endloop\nendfacet\n";
     }
     CHECK(load_mesh(folder.write("t.stl", stl + "endsolid t\n")).positions.size() == 4);

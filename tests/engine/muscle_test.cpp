@@ -21,7 +21,8 @@ Scene square_bundle(double young) {
 }
 
 int body_named(const Scene& scene, const std::string& name) {
-    const auto found = std::find_if(scene.bodies.begin(), scene.bodies.end(), [&](const Body& body) { return body.name == name; });
+    const auto found =
+        std::find_if(scene.bodies.begin(), scene.bodies.end(), [&](const Body& body) { return body.name == name; });
     REQUIRE(found != scene.bodies.end());
     return static_cast<int>(found - scene.bodies.begin());
 }
@@ -71,7 +72,8 @@ TEST_CASE("activation shortens a muscle at constant volume, and matching decides
     const std::vector<Sphere> spheres = engine.body(0).spheres;
     CHECK(glm::distance(spheres[0].centre, spheres[16].centre) == within(0.65, 0.01));
     CHECK(volume_error(engine) < 0.005);
-    CHECK(glm::distance(spheres[8].centre, spheres[25].centre) == within(scene.bodies[0].muscle.rigid_slices ? 0.02 : 0.02 / std::sqrt(0.65), 0.01));
+    CHECK(glm::distance(spheres[8].centre, spheres[25].centre) ==
+          within(scene.bodies[0].muscle.rigid_slices ? 0.02 : 0.02 / std::sqrt(0.65), 0.01));
 }
 
 TEST_CASE("a stretched muscle pulls on both its bones by Hooke's law", "[muscle]") {
@@ -133,7 +135,8 @@ TEST_CASE("an elbow thrown through 130 degrees comes back to the same shape", "[
     for (int index = 0; index < static_cast<int>(before.size()); ++index) {
         double moved = 0;
         const BodyState now = engine.body(index);
-        for (std::size_t i = 0; i < now.spheres.size(); ++i) moved = std::max(moved, glm::distance(now.spheres[i].centre, before[index].spheres[i].centre));
+        for (std::size_t i = 0; i < now.spheres.size(); ++i)
+            moved = std::max(moved, glm::distance(now.spheres[i].centre, before[index].spheres[i].centre));
         CAPTURE(scene.bodies[index].name);
         CHECK(moved < 0.002);
     }
@@ -142,14 +145,17 @@ TEST_CASE("an elbow thrown through 130 degrees comes back to the same shape", "[
 TEST_CASE("muscles lift a weight on a free elbow, and their torque balances it", "[muscle][slow]") {
     ON_EVERY_BACKEND;
     Engine engine(still_arm("muscle_lift"), backend_named(backend));
-    for (const char* muscle : {"biceps_long", "biceps_short", "brachialis", "brachioradialis"}) set(engine, fmt::format("muscle.{}.activation", muscle), 0.8);
+    for (const char* muscle : {"biceps_long", "biceps_short", "brachialis", "brachioradialis"})
+        set(engine, fmt::format("muscle.{}.activation", muscle), 0.8);
     run(engine, 5);
     const Joint& elbow = engine.scene().joints[2];
     const Placement forearm = place_joints(engine.scene(), engine.joints())[2];
-    const Vector moment = (forearm(elbow.mass_centre) - elbow.pivot) * elbow.mass + (forearm(elbow.weight_centre) - elbow.pivot) * elbow.weight;
+    const Vector moment =
+        (forearm(elbow.mass_centre) - elbow.pivot) * elbow.mass + (forearm(elbow.weight_centre) - elbow.pivot) * elbow.weight;
     const double needed = -glm::dot(glm::cross(moment, {0, -9.81, 0}), glm::normalize(elbow.axis));
     CHECK(glm::degrees(engine.joints()[2].angle) > 45);
-    CHECK(joint_torques(engine.scene(), 2, place_joints(engine.scene(), engine.joints()), engine.attachment_forces()).muscles == within(needed, 0.05));
+    CHECK(joint_torques(engine.scene(), 2, place_joints(engine.scene(), engine.joints()), engine.attachment_forces()).muscles ==
+          within(needed, 0.05));
 }
 
 } // namespace viper::test

@@ -28,7 +28,8 @@ at = "start"
 )";
 
 std::string replaced(std::string text, const std::string& from, const std::string& to) {
-    for (std::size_t at = text.find(from); at != std::string::npos; at = text.find(from, at + to.size())) text.replace(at, from.size(), to);
+    for (std::size_t at = text.find(from); at != std::string::npos; at = text.find(from, at + to.size()))
+        text.replace(at, from.size(), to);
     return text;
 }
 
@@ -66,7 +67,8 @@ TEST_CASE("a scene means the same in any encoding and with any line ends", "[fil
     for (const char letter : replaced(latin, "\n", "\r\n")) wide += std::string{letter, '\0'};
     folder.write("été 1/textes.toml", kBeam);
     const nlohmann::json expected = state_after(load_scene(folder.write("plain.toml", kBeam)), 0.1);
-    for (const std::string& text : {"\xef\xbb\xbf" + kBeam, latin, wide, replaced(kBeam, "\n", "\r"), replaced(kBeam, " = ", "\t=\t"), std::string("include = \"été 1\\textes.toml\"")}) {
+    for (const std::string& text : {"\xef\xbb\xbf" + kBeam, latin, wide, replaced(kBeam, "\n", "\r"),
+                                    replaced(kBeam, " = ", "\t=\t"), std::string("include = \"été 1\\textes.toml\"")}) {
         CHECK(state_after(load_scene(folder.write("other.TOML", text)), 0.1) == expected);
     }
 }
@@ -74,13 +76,15 @@ TEST_CASE("a scene means the same in any encoding and with any line ends", "[fil
 TEST_CASE("a setting acts as if the file had it", "[files]") {
     const TemporaryFolder folder;
     const auto file = folder.write("s.toml", kBeam);
-    const Scene scene = load_scene(file, {"solver.method=jacobi", "material.rubber.young=2e6", "rod.bé am.segments=7", "world.gravity=[0,0,1]", "pin.0.clamp=true"});
+    const Scene scene = load_scene(file, {"solver.method=jacobi", "material.rubber.young=2e6", "rod.bé am.segments=7",
+                                          "world.gravity=[0,0,1]", "pin.0.clamp=true"});
     CHECK(scene.solver.method == Method::jacobi);
     CHECK(scene.materials[0].young == 2e6);
     CHECK(scene.bodies[0].shape->pills.size() == 7);
     CHECK(scene.world.gravity == Vector(0, 0, 1));
     CHECK(scene.pins[0].clamp);
-    CHECK_THROWS_WITH(load_scene(file, {"solver.substep=2"}), contains("--set solver.substep=2: unknown key") && contains("'substeps'"));
+    CHECK_THROWS_WITH(load_scene(file, {"solver.substep=2"}),
+                      contains("--set solver.substep=2: unknown key") && contains("'substeps'"));
     CHECK_THROWS_WITH(load_scene(file, {"rod.other.radius=1"}), contains("no entry named 'other'"));
 }
 
@@ -105,7 +109,8 @@ TEST_CASE("every built-in scene runs, and saves as a file that reproduces it", "
         Scene tweaked = file.scene;
         tweaked.world.damping += 0.25;
         for (Material& material : tweaked.materials) material.young *= 1.5;
-        const auto saved = folder.write("saved.toml", tweaked_scene_text(file, tweaked, file.staging.camera, folder / "saved.toml"));
+        const auto saved =
+            folder.write("saved.toml", tweaked_scene_text(file, tweaked, file.staging.camera, folder / "saved.toml"));
         CHECK((state_after(load_scene(saved), 0.3) == state_after(tweaked, 0.3)));
     }
 }

@@ -19,7 +19,9 @@ std::unique_ptr<Backend> backend_named(const std::string& name) {
 
 fs::path source_file(const std::string& name) { return fs::path(VIPER_SOURCE) / name; }
 
-Scene built_in(const std::string& name, const std::vector<std::string>& settings) { return load_scene(source_file("scenes/" + name + ".toml"), settings); }
+Scene built_in(const std::string& name, const std::vector<std::string>& settings) {
+    return load_scene(source_file("scenes/" + name + ".toml"), settings);
+}
 
 std::optional<fs::path> shared_file(const std::string& name) {
     const fs::path file = source_file("../shared/data/" + name);
@@ -49,7 +51,9 @@ Scene standard_rod(double young, double damping) {
 
 Pin clamp_at(int sphere, int body) { return {body, sphere, true, {}, {}}; }
 
-Pin moving_pin(int sphere, const Vector& by, double seconds, bool clamp) { return {0, sphere, clamp, {{{0, Vector(0)}, {seconds, by}}}, {}}; }
+Pin moving_pin(int sphere, const Vector& by, double seconds, bool clamp) {
+    return {0, sphere, clamp, {{{0, Vector(0)}, {seconds, by}}}, {}};
+}
 
 Scene cantilever(double young) {
     Scene scene = standard_rod(young, 6);
@@ -85,7 +89,8 @@ double mean_speed(const Engine& engine) {
 double frequency_of(const std::vector<double>& signal, double rate) {
     std::vector<double> crossings;
     for (std::size_t i = 1; i < signal.size(); ++i) {
-        if (signal[i - 1] < 0 && signal[i] >= 0) crossings.push_back(static_cast<double>(i) - signal[i] / (signal[i] - signal[i - 1]));
+        if (signal[i - 1] < 0 && signal[i] >= 0)
+            crossings.push_back(static_cast<double>(i) - signal[i] / (signal[i] - signal[i - 1]));
     }
     REQUIRE(crossings.size() >= 3);
     return rate * static_cast<double>(crossings.size() - 1) / (crossings.back() - crossings.front());
@@ -96,13 +101,16 @@ std::shared_ptr<Shape> random_tree(Dice& dice, int pills) {
     shape->spheres.push_back({Vector(0), 0.04});
     for (int i = 1; i <= pills; ++i) {
         const int parent = dice.below(3) == 0 ? dice.below(i) : i - 1;
-        shape->spheres.push_back({shape->spheres[parent].centre + glm::normalize(dice.vector(1)) * dice.between(0.06, 0.2), dice.between(0.015, 0.04)});
+        shape->spheres.push_back({shape->spheres[parent].centre + glm::normalize(dice.vector(1)) * dice.between(0.06, 0.2),
+                                  dice.between(0.015, 0.04)});
         shape->pills.push_back(dice.below(2) == 0 ? std::array{parent, i} : std::array{i, parent});
     }
     return shape;
 }
 
-TemporaryFolder::TemporaryFolder() : path_(temporary_beside(fs::temp_directory_path() / "folder")) { fs::create_directory(path_); }
+TemporaryFolder::TemporaryFolder() : path_(temporary_beside(fs::temp_directory_path() / "folder")) {
+    fs::create_directory(path_);
+}
 
 TemporaryFolder::~TemporaryFolder() {
     std::error_code ignored;

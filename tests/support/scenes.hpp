@@ -16,8 +16,8 @@ namespace viper::test {
 std::vector<std::string> backend_names();
 std::unique_ptr<Backend> backend_named(const std::string& name);
 
-#define ON_EVERY_BACKEND                                                  \
-    const std::string backend = GENERATE(from_range(backend_names()));    \
+#define ON_EVERY_BACKEND                                                                                                         \
+    const std::string backend = GENERATE(from_range(backend_names()));                                                           \
     CAPTURE(backend)
 
 std::filesystem::path source_file(const std::string& name);

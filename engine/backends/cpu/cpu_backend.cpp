@@ -47,11 +47,13 @@ public:
         std::vector<Line> lines_;
     };
 
-    CpuExecutor(int threads, InstructionSet set) : set_(set), table_(kernels_for(set)), pool_(threads > 0 ? threads : platform::core_count()) {}
+    CpuExecutor(int threads, InstructionSet set)
+        : set_(set), table_(kernels_for(set)), pool_(threads > 0 ? threads : platform::core_count()) {}
 
     static std::string name() { return "cpu"; }
     [[nodiscard]] std::string description() const {
-        return fmt::format("cpu ({}, {} thread{})", kInstructionSetNames[static_cast<int>(set_)], pool_.size(), pool_.size() == 1 ? "" : "s");
+        return fmt::format("cpu ({}, {} thread{})", kInstructionSetNames[static_cast<int>(set_)], pool_.size(),
+                           pool_.size() == 1 ? "" : "s");
     }
     [[nodiscard]] int width() const { return table_.width; }
 
@@ -64,7 +66,8 @@ public:
 
     void schedule(const Layout& layout) { group_starts_ = layout.group_starts; }
 
-    template <class Body> int frame(const FramePlan::Settings& /*settings*/, int /*memory_version*/, bool /*may_replay*/, Body body) {
+    template <class Body>
+    int frame(const FramePlan::Settings& /*settings*/, int /*memory_version*/, bool /*may_replay*/, Body body) {
         const platform::FlushDenormals flush;
         launches_ = 0;
         body();
@@ -78,7 +81,8 @@ public:
     template <class Kernel> void run(const kernels::View& view, Extent extent) {
         constexpr int kChunk = Kernel::kDomain == Domain::items || Kernel::kDomain == Domain::blocks ? 1024 : 128;
         const RangeKernel kernel = range_kernel<Kernel>();
-        in_chunks(size_of(extent), std::is_same_v<Kernel, kernels::PoseSkins> ? 16 : kChunk, [&](int begin, int end) { kernel(view, begin, end); });
+        in_chunks(size_of(extent), std::is_same_v<Kernel, kernels::PoseSkins> ? 16 : kChunk,
+                  [&](int begin, int end) { kernel(view, begin, end); });
     }
 
     /// A group goes through all the kernels while it is in cache.
@@ -126,7 +130,8 @@ private:
 
     template <class Work> void in_chunks(int size, int chunk_size, const Work& work) {
         ++launches_;
-        pool_.run((size + chunk_size - 1) / chunk_size, [&](int chunk) { work(chunk * chunk_size, std::min(size, (chunk + 1) * chunk_size)); });
+        pool_.run((size + chunk_size - 1) / chunk_size,
+                  [&](int chunk) { work(chunk * chunk_size, std::min(size, (chunk + 1) * chunk_size)); });
     }
 
     InstructionSet set_;
@@ -154,9 +159,12 @@ InstructionSet preferred_instruction_set() {
     for (const InstructionSet set : sets) {
         if (std::string_view(wanted) == kInstructionSetNames[static_cast<int>(set)]) return set;
     }
-    throw InputError(fmt::format("VIPER_SIMD is '{}', which this processor does not run; `viper doctor` lists those it does", wanted));
+    throw InputError(
+        fmt::format("VIPER_SIMD is '{}', which this processor does not run; `viper doctor` lists those it does", wanted));
 }
 
-std::unique_ptr<Backend> make_cpu_backend(int threads, InstructionSet set) { return std::make_unique<Pipeline<CpuExecutor>>(threads, set); }
+std::unique_ptr<Backend> make_cpu_backend(int threads, InstructionSet set) {
+    return std::make_unique<Pipeline<CpuExecutor>>(threads, set);
+}
 
 } // namespace viper

@@ -4,12 +4,18 @@
 #include "backends/cpu/pack.hpp"
 #include "backends/kernel_list.hpp"
 
+#if defined(__SANITIZE_ADDRESS__)
+#define VIPER_FLATTEN
+#else
+#define VIPER_FLATTEN [[gnu::flatten]]
+#endif
+
 namespace viper {
 namespace {
 
 using namespace kernels;
 
-template <class Kernel> [[gnu::flatten]] void run_range(const View& shared, int begin, int end) {
+template <class Kernel> VIPER_FLATTEN void run_range(const View& shared, int begin, int end) {
     // A copy of its own tells the compiler that no store can change the pointers.
     const View view = shared;
     if constexpr (Kernel::kDomain == Domain::items) {
@@ -21,7 +27,8 @@ template <class Kernel> [[gnu::flatten]] void run_range(const View& shared, int 
     } else if constexpr (Kernel::kDomain == Domain::blocks) {
         for (int i = begin; i < end; i += kBlock<Pack>) Kernel::template run<Pack>(view, i);
     } else if constexpr (Kernel::kDomain == Domain::rows) {
-        for (int row = view.limbs[begin].first_row; row < view.limbs[end - 1].end_row; ++row) Kernel::template run<Pack>(view, At{row, 0, kWidth});
+        for (int row = view.limbs[begin].first_row; row < view.limbs[end - 1].end_row; ++row)
+            Kernel::template run<Pack>(view, At{row, 0, kWidth});
     } else if constexpr (Kernel::kDomain == Domain::limbs_up) {
         for (int limb = end - 1; limb >= begin; --limb) Kernel::template run<Pack>(view, At{limb, 0, kWidth});
     } else {

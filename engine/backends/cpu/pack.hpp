@@ -23,6 +23,8 @@ struct PackMask {
     Ints lanes;
 };
 
+using Doubles = double __attribute__((vector_size(8 * kWidth)));
+
 struct Pack {
     Floats lanes;
 
@@ -81,6 +83,27 @@ VIPER_KERNEL unsigned bits(PackMask a) {
 VIPER_KERNEL Pack abs(Pack a) { return max(a, -a); }
 VIPER_KERNEL bool any(PackMask a) { return bits(a) != 0; }
 
+/// Just enough arithmetic for the elimination.
+struct DoublePack {
+    Doubles lanes;
+
+    DoublePack() = default;
+    VIPER_KERNEL DoublePack(const Doubles& value) : lanes(value) {}
+    VIPER_KERNEL explicit DoublePack(double value) : lanes(value - Doubles{}) {}
+    VIPER_KERNEL explicit DoublePack(Pack value) : lanes(__builtin_convertvector(value.lanes, Doubles)) {}
+    VIPER_KERNEL explicit operator Pack() const { return __builtin_convertvector(lanes, Floats); }
+};
+
+VIPER_KERNEL DoublePack operator+(const DoublePack& a, const DoublePack& b) { return a.lanes + b.lanes; }
+VIPER_KERNEL DoublePack operator-(const DoublePack& a, const DoublePack& b) { return a.lanes - b.lanes; }
+VIPER_KERNEL DoublePack operator*(const DoublePack& a, const DoublePack& b) { return a.lanes * b.lanes; }
+VIPER_KERNEL DoublePack operator/(const DoublePack& a, const DoublePack& b) { return a.lanes / b.lanes; }
+VIPER_KERNEL DoublePack operator-(const DoublePack& a) { return -a.lanes; }
+VIPER_KERNEL void operator+=(DoublePack& a, const DoublePack& b) { a.lanes += b.lanes; }
+VIPER_KERNEL void operator-=(DoublePack& a, const DoublePack& b) { a.lanes -= b.lanes; }
+VIPER_KERNEL DoublePack max(const DoublePack& a, const DoublePack& b) { return a.lanes > b.lanes ? a.lanes : b.lanes; }
+VIPER_KERNEL DoublePack abs(const DoublePack& a) { return max(a, -a); }
+
 /// Applies one four-lane shuffle to every quad. Picks 0 to 3 take from a, 4 to 7 from b.
 template <int... Pick, int... Lane> VIPER_KERNEL Floats shuffle(Floats a, Floats b, std::integer_sequence<int, Lane...>) {
     constexpr int kPick[] = {Pick...};
@@ -125,6 +148,8 @@ VIPER_KERNEL Quad quad_of(Floats all, int quad) {
 } // namespace
 
 template <> inline constexpr int kLanes<Pack> = kWidth;
+
+template <> struct Doubled<Pack> { using Type = DoublePack; };
 
 template <int Count> struct RecordSum<Pack, Count> {
     static constexpr int kPart = kWidth < 8 ? 4 : 8;
@@ -184,8 +209,7 @@ template <> struct Lanes<Pack> {
     }
 
 private:
-    template <class Function, int... Lane>
-    VIPER_KERNEL static Pack make(Function value_at, std::integer_sequence<int, Lane...>) {
+    template <class Function, int... Lane> VIPER_KERNEL static Pack make(Function value_at, std::integer_sequence<int, Lane...>) {
         return Floats{value_at(Lane)...};
     }
 };

@@ -68,7 +68,8 @@ public:
         graphs_work_ = graphs_work_ && error == cudaSuccess;
         if (!graphs_work_) {
             cudaGetLastError();
-            std::fprintf(stderr, "viper: the step could not be recorded as a CUDA graph (%s); launching it directly\n", cudaGetErrorString(error));
+            std::fprintf(stderr, "viper: the step could not be recorded as a CUDA graph (%s); launching it directly\n",
+                         cudaGetErrorString(error));
         }
         return graphs_work_;
     }
@@ -95,10 +96,11 @@ CudaStatus find_card() {
     cudaDeviceProp card{};
     cudaError_t error = cudaGetDeviceCount(&count);
     if (error == cudaSuccess) error = cudaGetDeviceProperties(&card, 0);
-    if (error != cudaSuccess) return {false, std::string(cudaGetErrorString(error)) + "; check the card with nvidia-smi, and update the driver"};
+    if (error != cudaSuccess)
+        return {false, std::string(cudaGetErrorString(error)) + "; check the card with nvidia-smi, and update the driver"};
     const std::string name = std::string(card.name) + ", sm_" + std::to_string(10 * card.major + card.minor) + ", " +
-                             std::to_string(card.totalGlobalMem >> 20U) + " MB, driver for CUDA " + std::to_string(driver / 1000) + "." +
-                             std::to_string(driver % 1000 / 10);
+                             std::to_string(card.totalGlobalMem >> 20U) + " MB, driver for CUDA " +
+                             std::to_string(driver / 1000) + "." + std::to_string(driver % 1000 / 10);
     cudaFuncAttributes attributes{};
     if (cudaFuncGetAttributes(&attributes, probe) != cudaSuccess) {
         cudaGetLastError();

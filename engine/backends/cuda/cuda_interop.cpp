@@ -12,7 +12,9 @@ namespace {
 
 class CudaInterop final : public Interop {
 public:
-    void register_buffer(unsigned buffer) override { check(cudaGraphicsGLRegisterBuffer(&resource_, buffer, cudaGraphicsRegisterFlagsWriteDiscard)); }
+    void register_buffer(unsigned buffer) override {
+        check(cudaGraphicsGLRegisterBuffer(&resource_, buffer, cudaGraphicsRegisterFlagsWriteDiscard));
+    }
     void unregister_buffer() override { check(cudaGraphicsUnregisterResource(resource_)); }
     void map() override { check(cudaGraphicsMapResources(1, &resource_)); }
     void unmap() override { check(cudaGraphicsUnmapResources(1, &resource_)); }

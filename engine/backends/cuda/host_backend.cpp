@@ -18,7 +18,9 @@ public:
     explicit HostDevice(bool shuffled) : shuffled_(shuffled) {}
 
     static std::string name() { return "cuda-host"; }
-    [[nodiscard]] std::string description() const { return shuffled_ ? "cuda pipeline on the host, shuffled" : "cuda pipeline on the host"; }
+    [[nodiscard]] std::string description() const {
+        return shuffled_ ? "cuda pipeline on the host, shuffled" : "cuda pipeline on the host";
+    }
     static auto policy() { return thrust::device; }
     static void wait() {}
     template <class Body> static bool record(Body /*body*/) { return false; }
@@ -42,6 +44,8 @@ private:
 
 } // namespace
 
-std::unique_ptr<Backend> make_thrust_host_backend(bool shuffled) { return std::make_unique<Pipeline<gpu::ThrustExecutor<HostDevice>>>(shuffled); }
+std::unique_ptr<Backend> make_thrust_host_backend(bool shuffled) {
+    return std::make_unique<Pipeline<gpu::ThrustExecutor<HostDevice>>>(shuffled);
+}
 
 } // namespace viper

@@ -3,9 +3,13 @@
 
 namespace viper {
 
-CudaStatus cuda_status() { return {false, "this build has no CUDA; with an NVIDIA card, install the CUDA Toolkit and build again"}; }
+CudaStatus cuda_status() {
+    return {false, "this build has no CUDA; with an NVIDIA card, install the CUDA Toolkit and build again"};
+}
 
-std::unique_ptr<Backend> make_cuda_backend() { throw std::runtime_error("CUDA cannot be used: " + cuda_status().detail + ". Use --backend cpu"); }
+std::unique_ptr<Backend> make_cuda_backend() {
+    throw std::runtime_error("CUDA cannot be used: " + cuda_status().detail + ". Use --backend cpu");
+}
 
 std::unique_ptr<Interop> make_cuda_interop() { return nullptr; }
 

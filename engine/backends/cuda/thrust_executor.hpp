@@ -151,8 +151,12 @@ public:
     [[nodiscard]] std::string description() const { return device_.description(); }
     static int width() { return kWarp; }
 
-    static void upload(void* to, const void* from, std::size_t bytes) { thrust::copy_n(static_cast<const char*>(from), bytes, on_device(to)); }
-    static void download(void* to, const void* from, std::size_t bytes) { thrust::copy_n(on_device(from), bytes, static_cast<char*>(to)); }
+    static void upload(void* to, const void* from, std::size_t bytes) {
+        thrust::copy_n(static_cast<const char*>(from), bytes, on_device(to));
+    }
+    static void download(void* to, const void* from, std::size_t bytes) {
+        thrust::copy_n(on_device(from), bytes, static_cast<char*>(to));
+    }
     static void copy(void* to, const void* from, std::size_t bytes) { thrust::copy_n(on_device(from), bytes, on_device(to)); }
     void wait() { device_.wait(); }
 
@@ -162,7 +166,8 @@ public:
         std::stable_sort(limbs.begin(), limbs.end(), [&](int a, int b) { return layout.limb_levels[a] < layout.limb_levels[b]; });
         level_starts_.assign(1, 0);
         for (std::size_t i = 1; i <= limbs.size(); ++i) {
-            if (i == limbs.size() || layout.limb_levels[limbs[i]] != layout.limb_levels[limbs[i - 1]]) level_starts_.push_back(static_cast<int>(i));
+            if (i == limbs.size() || layout.limb_levels[limbs[i]] != layout.limb_levels[limbs[i - 1]])
+                level_starts_.push_back(static_cast<int>(i));
         }
         store_.clear();
         counts_.clear();
@@ -209,7 +214,8 @@ public:
         // Each list keeps its own counts, so a scan behind a closed gate only repeats its last result.
         store_.reserve(counts_[starts], key_count + 2);
         store_.reserve(tickets_[starts], std::size_t{2} * extent.most);
-        const Grouping grouping{keys, key_count, counts_[starts], tickets_[starts], tickets_[starts] + extent.most, starts, order};
+        const Grouping grouping{keys,   key_count, counts_[starts], tickets_[starts], tickets_[starts] + extent.most,
+                                starts, order};
         launch(Grouping::Clear{grouping}, {key_count + 2});
         launch(Grouping::Draw{grouping}, extent);
         prefix_sum(ValueOrZero{grouping.counts, {{key_count}, {}}}, key_count + 2, starts);
@@ -225,7 +231,9 @@ private:
         bool operator==(const FrameKey&) const = default;
     };
 
-    static thrust::device_ptr<char> on_device(const void* pointer) { return thrust::device_ptr<char>(static_cast<char*>(const_cast<void*>(pointer))); }
+    static thrust::device_ptr<char> on_device(const void* pointer) {
+        return thrust::device_ptr<char>(static_cast<char*>(const_cast<void*>(pointer)));
+    }
 
     template <class Work> void launch(const Work& work, Extent extent) {
         if (extent.most == 0) return;
@@ -246,7 +254,8 @@ private:
             const int levels = static_cast<int>(level_starts_.size()) - 1;
             for (int step = 0; step < levels; ++step) {
                 const int level = Kernel::kDomain == Domain::limbs_up ? levels - 1 - step : step;
-                launch(Launch<Kernel>{view, limbs_by_level_ + level_starts_[level]}, {kWarp * (level_starts_[level + 1] - level_starts_[level])});
+                launch(Launch<Kernel>{view, limbs_by_level_ + level_starts_[level]},
+                       {kWarp * (level_starts_[level + 1] - level_starts_[level])});
             }
         }
     }

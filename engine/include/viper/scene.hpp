@@ -90,11 +90,11 @@ struct Shape {
 };
 
 struct Muscle {
-    double activation = 0;     ///< 0 to 1.
-    double contraction = 0.35; ///< The fraction of its length that the belly sheds when fully active and unloaded.
-    double active_stiffness = 1; ///< Factor on the belly's Young's modulus when fully active.
-    double tendon_stiffness = 1; ///< Factor on Young's modulus outside the belly.
-    bool rigid_slices = false;   ///< Rigid shape matching in place of scale-invariant.
+    double activation = 0;                ///< 0 to 1.
+    double contraction = 0.35;            ///< The fraction of its length that the belly sheds when fully active and unloaded.
+    double active_stiffness = 1;          ///< Factor on the belly's Young's modulus when fully active.
+    double tendon_stiffness = 1;          ///< Factor on Young's modulus outside the belly.
+    bool rigid_slices = false;            ///< Rigid shape matching in place of scale-invariant.
     std::optional<int> origin, insertion; ///< The bones that hold the first and the last slice.
 };
 
@@ -110,7 +110,7 @@ struct Body {
     std::vector<double> scale; ///< Each sphere's starting radius over its rest radius, or empty.
     bool collides = true;
     bool self_collides = true;
-    bool nested = false; ///< Overlap at rest with another nested body is left alone.
+    bool nested = false;                  ///< Overlap at rest with another nested body is left alone.
     glm::vec3 colour{0.9F, 0.35F, 0.25F}; ///< sRGB.
 
     bool is_bone = false;     ///< Rigid, and moved by its joint alone.
@@ -126,8 +126,8 @@ struct Joint {
     Vector axis{1, 0, 0};
     double angle = 0; ///< Degrees.
     double least = -180, most = 180;
-    bool free = false;  ///< Moved by gravity and muscles rather than by its angle.
-    double mass = 0;    ///< Of the limb, kg.
+    bool free = false; ///< Moved by gravity and muscles rather than by its angle.
+    double mass = 0;   ///< Of the limb, kg.
     Vector mass_centre{0};
     double weight = 0; ///< A further mass that it holds, kg.
     Vector weight_centre{0};
