@@ -19,6 +19,7 @@ struct RunArguments {
     int frames = 60;
     std::string state;
     std::string trace;
+    std::string history;
 };
 
 struct RecordArguments {

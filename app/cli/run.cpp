@@ -46,6 +46,8 @@ void run_command(const SceneArguments& scene, const RunArguments& arguments) {
     if (!arguments.state.empty()) check_writable(arguments.state);
     std::optional<OutputFile> trace;
     if (!arguments.trace.empty()) write_trace_header(trace.emplace(arguments.trace).stream());
+    std::optional<OutputFile> history;
+    if (!arguments.history.empty()) write_state(history.emplace(arguments.history).stream(), engine, {});
 
     platform::catch_interrupts();
     std::vector<float> step_ms;
@@ -56,6 +58,7 @@ void run_command(const SceneArguments& scene, const RunArguments& arguments) {
             engine.step();
             step_ms.push_back(std::chrono::duration<float, std::milli>(std::chrono::steady_clock::now() - start).count());
             if (trace) write_trace_row(trace->stream(), engine, frame);
+            if (history) write_state(history->stream(), engine, {step_ms.back()});
         }
     } catch (const BlowUpError&) {
         // The frames before it are what explain a blow-up.
@@ -63,6 +66,7 @@ void run_command(const SceneArguments& scene, const RunArguments& arguments) {
         throw;
     }
     if (trace) trace->commit();
+    if (history) history->commit();
     if (arguments.state.empty())
         return fmt::print(stderr, "stepped {} frames, to {:.3f} s; --state FILE writes the result\n", arguments.frames,
                           engine.time());

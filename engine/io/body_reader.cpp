@@ -182,6 +182,13 @@ void SceneReader::read_rod(const SectionReader& entry) {
     check_shape(entry, "points", *body.shape);
     body.colour = crowd_colour(body.colour, static_cast<int>(scene_.bodies.size()));
     read_common(entry, "rod", body);
+    if (const toml::node* start = entry.find("start")) {
+        Shape bent = *body.shape;
+        for (const toml::node& point : list_at(*start, "start", bent.spheres.size(), "one point per sphere")) {
+            body.start.push_back(bent.spheres[body.start.size()].centre = vector_at(point, "start"));
+        }
+        check_shape(entry, "start", bent);
+    }
     read_material_of(entry, body, {});
     add(entry, std::move(body));
 }

@@ -118,6 +118,7 @@ void SceneReader::read_handles() {
         Pin& pin = scene_.pins.emplace_back();
         std::tie(pin.body, pin.sphere) = read_place(entry);
         entry.read("clamp", pin.clamp);
+        if (entry.find("slide") != nullptr) entry.read("slide", pin.slide.emplace(), {"x", "y", "z"});
         entry.read("move", pin.move);
         entry.read("turn", pin.turn);
         if (!pin.turn.keys.empty() && !pin.clamp) entry.fail("turn", "'turn' needs clamp = true");

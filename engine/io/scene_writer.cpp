@@ -113,6 +113,7 @@ void write_controls(toml::table& document, const Scene& scene) {
     for (const Pin& pin : scene.pins) {
         toml::table& entry = append_entry(document, "pin") =
             toml::table{{"body", scene.bodies[pin.body].name}, {"at", pin.sphere}, {"clamp", pin.clamp}};
+        if (pin.slide) entry.insert("slide", std::string(1, "xyz"[*pin.slide]));
         write_track(entry, "move", "by", pin.move, array_of);
         write_track(entry, "turn", "by", pin.turn, array_of);
     }

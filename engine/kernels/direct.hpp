@@ -11,14 +11,18 @@ inline constexpr float kPinRatio = 1e9F;
 inline constexpr float kLinearStep = 0.01F;
 
 template <class T>
-VIPER_KERNEL void hold(Subtree<T>& node, const PillModel<T>& pill, const Subtree<T>& below, int first, T holds, T spring,
-                       const Vec7<T>& error) {
+VIPER_KERNEL void hold(Subtree<T>& node, const PillModel<T>& pill, const Subtree<T>& below, int first, const Vec3<T>& holds,
+                       T spring, const Vec7<T>& error) {
     T trace = T(0);
     VIPER_UNROLL
     for (int i = first; i < first + 3; ++i) trace += node.stiffness(i, i) + below.stiffness(i, i) + pill.hessian(i, i);
-    const T stiffness = holds * T(kPinRatio) * trace + spring;
-    node.stiffness.add_identity(first, stiffness);
-    node.load.add(first, error.three(first) * stiffness);
+    const T weights[3] = {holds.x, holds.y, holds.z};
+    VIPER_UNROLL
+    for (int i = first; i < first + 3; ++i) {
+        const T stiffness = weights[i - first] * T(kPinRatio) * trace + spring;
+        node.stiffness(i, i) += stiffness;
+        node.load[i] += error[i] * stiffness;
+    }
 }
 
 /// Adds a node's inertia, contacts, load and pin.
@@ -52,8 +56,8 @@ VIPER_KERNEL void add_node_terms(const View& view, At at, const Pose<T>& pose, c
     if (any(inertia.handle > T(0))) {
         const Handle<T> handle = handle_of(view, inertia.handle, pose);
         node.load = node.load + handle.load;
-        hold(node, pill, below, kCentre, handle.holds_centre, handle.spring, handle.error);
-        hold(node, pill, below, kRotation, handle.holds_frame, T(0), handle.error);
+        hold(node, pill, below, kCentre, handle.held_axes * handle.holds_centre, handle.spring, handle.error);
+        hold(node, pill, below, kRotation, Vec3<T>{T(1), T(1), T(1)} * handle.holds_frame, T(0), handle.error);
         holds_scale = max(holds_scale, handle.holds_scale);
         scale_error = handle.holds_scale * handle.error[kScale];
     }

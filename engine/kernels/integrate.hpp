@@ -44,6 +44,7 @@ template <class T> struct Handle {
     Vec7<T> load;
     T holds_centre, holds_frame, holds_scale;
     T spring;
+    Vec3<T> held_axes; ///< 0 along an axis that the centre slides on, and otherwise 1.
 };
 
 template <class T> VIPER_KERNEL Handle<T> handle_of(const View& view, T index, const Pose<T>& pose) {
@@ -57,12 +58,14 @@ template <class T> VIPER_KERNEL Handle<T> handle_of(const View& view, T index, c
     const Vec3<T> shift = (rotate(driver.turn, hold.anchor) - pose.centre) + driver.shift + (detail.remainder - pose.remainder);
     const Quat<T> turn = driver.turn * detail.turn * conjugate(pose.turn);
     const Vec3<T> angle = turn.imaginary * (select(turn.real < T(0), T(-6), T(6)) / (T(2) + abs(turn.real)));
+    const auto held = [&](int axis) { return min(abs(detail.slide - T(axis)), T(1)); };
     return {vec7(shift, angle, T(1) - pose.scale),
             head(view.loads.gather<T>(index_at)),
             hold.holds_centre,
             hold.holds_frame,
             hold.holds_scale,
-            hold.spring};
+            hold.spring,
+            {held(1), held(2), held(3)}};
 }
 
 /// The share of its bones' acceleration that a muscle is given outright, as fascia would. The rest is left to jiggle.

@@ -94,7 +94,7 @@ template <class T> struct HandleHold {
 template <class T> struct HandleDetail {
     Quat<T> turn;
     Vec3<T> remainder;
-    T unused;
+    T slide; ///< 1, 2 or 3 to leave the centre free along X, Y or Z.
 };
 
 /// A rigid motion since rest, prescribed by the host.

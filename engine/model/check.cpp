@@ -28,6 +28,8 @@ void check_body(const Scene& scene, const Body& body) {
     for (const int material : body.pill_materials)
         require(names_one_of(material, scene.materials), owner, "a pill's material does not exist");
     require(body.scale.empty() || body.scale.size() == shape.spheres.size(), owner, "it needs one scale per sphere");
+    require(body.start.empty() || (body.start.size() == shape.spheres.size() && shape.rods == 0), owner,
+            "it needs one start per sphere, and cannot be a bundle");
     for (const double scale : body.scale) require(is_positive(scale), owner, "its scale must be positive");
     require(is_finite(body.position) && is_finite(body.velocity) && is_finite(body.spin), owner,
             "its position and velocity must be finite");

@@ -136,7 +136,10 @@ bool needs_doubles(const Scene& scene, const Layout& layout, const Parameters& p
 void add_handles(const Scene& scene, const Layout& layout, const std::optional<Grab>& grab, Parameters& parameters) {
     HandleWriter writer(scene, layout, parameters);
     int last_driver = grab_driver(scene);
-    for (const Pin& pin : scene.pins) writer.hold(pin.body, pin.sphere, moves(pin) ? ++last_driver : 0, pin.clamp);
+    for (const Pin& pin : scene.pins) {
+        writer.hold(pin.body, pin.sphere, moves(pin) ? ++last_driver : 0, pin.clamp);
+        parameters.hold_details[writer.at_sphere(pin.body, pin.sphere)].slide = static_cast<float>(pin.slide.value_or(-1) + 1);
+    }
     for (const Load& load : scene.loads) {
         const int handle = writer.at_sphere(load.body, load.sphere);
         kernels::Vec8<float>& total = parameters.loads[handle];

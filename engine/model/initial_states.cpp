@@ -2,6 +2,25 @@
 #include "model/model.hpp"
 
 namespace viper {
+namespace {
+
+/// For a body that starts away from its rest shape: each node's turn, carried along with no twist.
+std::vector<glm::dquat> starting_turns(const Body& body, const Skeleton& skeleton) {
+    std::vector<glm::dquat> turns(skeleton.size(), glm::dquat(1, 0, 0, 0));
+    if (body.start.empty()) return turns;
+    Shape bent = *body.shape;
+    for (std::size_t i = 0; i < bent.spheres.size(); ++i) bent.spheres[i].centre = body.start[i];
+    const Skeleton started = make_skeleton(bent);
+    for (int node = 0; node < skeleton.size(); ++node) {
+        const glm::dquat before = turns[std::max(skeleton.nodes[node].parent, 0)];
+        turns[node] =
+            rotation_between(before * (body.rotation * skeleton.nodes[node].axis), body.rotation * started.nodes[node].axis) *
+            before;
+    }
+    return turns;
+}
+
+} // namespace
 
 NodeStates initial_states(const Scene& scene, const Layout& layout, const Parameters& parameters) {
     NodeStates states;
@@ -18,7 +37,11 @@ NodeStates initial_states(const Scene& scene, const Layout& layout, const Parame
         const BodyLayout& place = layout.bodies[index];
         if (place.driven) continue;
         const auto& nodes = place.skeleton->nodes;
-        const auto centre_of = [&](int node) { return placement_of(body)(nodes[node].sphere.centre) - layout.origin; };
+        const auto start_of = [&](int node) {
+            return body.start.empty() ? nodes[node].sphere.centre : body.start[nodes[node].source];
+        };
+        const std::vector<glm::dquat> turns = starting_turns(body, *place.skeleton);
+        const auto centre_of = [&](int node) { return placement_of(body)(start_of(node)) - layout.origin; };
         Vector moment(0);
         double mass = 0;
         for (int node = 0; node < place.skeleton->size(); ++node) {
@@ -30,7 +53,7 @@ NodeStates initial_states(const Scene& scene, const Layout& layout, const Parame
             const kernels::At at = layout.at(place, node);
             const Vector centre = centre_of(node);
             const double scale = body.scale.empty() ? 1 : body.scale[nodes[node].source];
-            states.poses.set(at, {narrow(centre), narrow(centre - widen(narrow(centre))), {{}, 1}, narrow(scale)});
+            states.poses.set(at, {narrow(centre), narrow(centre - widen(narrow(centre))), narrow(turns[node]), narrow(scale)});
             const auto velocity =
                 kernels::vec7(narrow(body.velocity + glm::cross(body.spin, centre - moment / mass)), narrow(body.spin), 0);
             states.velocities.set(at, {velocity, velocity});

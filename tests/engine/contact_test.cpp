@@ -119,10 +119,10 @@ TEST_CASE("a twisted rod buckles at Greenhill's twist", "[contact]") {
     const auto sway = [&](double share) {
         // Clamped at both ends and free of axial load, it buckles under a torque of 2.861·π·EI/L.
         Scene scene = standard_rod(1e7, 4);
-        scene.materials[0].multipliers.stretch = scene.materials[0].multipliers.volume = 1e-3;
         scene.bodies.clear();
         add_rod(scene, Vector(0), {1, 0, 0}, 0.01, 64);
         scene.pins = {clamp_at(0), clamp_at(64)};
+        scene.pins[1].slide = 0;
         scene.pins[1].turn.keys = {{0, Vector(0)}, {1, {glm::degrees(share * 2.861 * kPi * 1.45), 0, 0}}};
         scene.loads = {{0, 32, {0, 1e-3, 0}}};
         const Vector middle = after(scene, 5, backend).body(0).spheres[32].centre;

@@ -140,6 +140,28 @@ TEST_CASE("a hanging chain follows the catenary", "[answers]") {
           within(kParameter * (std::cosh(0.4 / kParameter) - 1), 0.001));
 }
 
+TEST_CASE("a steel wire held at both ends sags as a taut string does", "[answers]") {
+    ON_EVERY_BACKEND;
+    Scene scene = cantilever(2e11);
+    scene.materials[0].density = 7850;
+    scene.bodies.clear();
+    const Vector along = glm::normalize(Vector(1, 0, 1));
+    add_rod(scene, Vector(0), along, 2e-4, 100);
+    scene.pins = {{0, 0}, moving_pin(100, along * 1e-3, 0.1)};
+    // The sag is ρ·g·L² / 8σ, under a stress of E times the strain.
+    CHECK(-after(scene, 2, backend).body(0).spheres[50].centre.y == within(7850 * 9.81 / (8 * 2e8), 0.01));
+}
+
+TEST_CASE("a rod that starts bent holds its bending energy, and springs straight", "[answers]") {
+    ON_EVERY_BACKEND;
+    Scene scene = standard_rod(1e8, 8);
+    for (int i = 0; i <= 32; ++i) scene.bodies[0].start.emplace_back(std::sin(i / 32.0), 1 - std::cos(i / 32.0), 0);
+    Engine engine(scene, backend_named(backend));
+    CHECK(measure_energies(engine).elastic[4] == within(0.5 * 1e8 * kSecondMoment, 0.05));
+    run(engine, 2);
+    CHECK(glm::distance(tip(engine), engine.body(0).spheres[0].centre) == within(1, 1e-4));
+}
+
 TEST_CASE("beam theory holds from jelly to steel wire, for pills of any length", "[answers]") {
     ON_EVERY_BACKEND;
     Dice dice(11);

@@ -108,6 +108,7 @@ struct Body {
     Vector velocity{0};
     Vector spin{0};            ///< About the centre of mass, rad/s.
     std::vector<double> scale; ///< Each sphere's starting radius over its rest radius, or empty.
+    std::vector<Vector> start; ///< Where each sphere starts, in the shape's space, if not at rest. Not for a bundle.
     bool collides = true;
     bool self_collides = true;
     bool nested = false;                  ///< Overlap at rest with another nested body is left alone.
@@ -139,7 +140,8 @@ struct Pin {
     int sphere = 0;
     bool clamp = false;
     Track<Vector> move;
-    Track<Vector> turn; ///< A rotation vector in degrees, for a clamp.
+    Track<Vector> turn;       ///< A rotation vector in degrees, for a clamp.
+    std::optional<int> slide; ///< A world axis, 0 to 2, along which the centre is left free.
 };
 
 struct Load {
