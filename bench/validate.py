@@ -4,9 +4,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-import band
 import numpy as np
 import report
+import solid_band
 from cosseratbench import registry
 from cosseratbench.experiment import run
 from matplotlib import pyplot as plt
@@ -20,7 +20,7 @@ pin = [{ body = "rod", at = "start" }, { body = "rod", at = "end", move = [{ tim
 """
 
 
-def trace(scene: object, frames: int, *settings: str) -> NDArray[np.float64]:
+def trace(scene: object, frames: int, *settings: str) -> NDArray[np.void]:
     lines = report.viper(
         "run", scene, "--frames", frames, "--trace", "-", *(f"--set={setting}" for setting in settings)
     ).splitlines()
@@ -52,7 +52,7 @@ def figures() -> None:
 
 def compare_band() -> None:
     strains = np.r_[0.05, 0.1, 0.15, np.linspace(0.2, 1, 9)]
-    widths, forces = band.stretch(strains)
+    widths, forces = solid_band.stretch(strains)
     rows, ours = [], []
     for strain, width, force in zip(strains, widths, forces, strict=True):
         measured = []

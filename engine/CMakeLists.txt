@@ -40,9 +40,9 @@ if(VIPER_HAS_CUDA)
   add_library(viper_cuda OBJECT backends/cuda/cuda_backend.cu)
   set_target_properties(viper_cuda PROPERTIES POSITION_INDEPENDENT_CODE ON)
   target_link_libraries(viper_cuda PRIVATE viper_internals)
-  set_property(TARGET viper_cuda PROPERTY CXX_STANDARD)
-  # Older CMake does not know nvcc's flag for C++20. Warning 20012 is GLM's defaulted constructors.
-  target_compile_options(viper_cuda PRIVATE -std=c++20 --threads=0 -ftz=true -diag-suppress=20012 -Xcompiler=-fno-strict-aliasing
+  set_target_properties(viper_cuda PROPERTIES CUDA_STANDARD 20 CUDA_EXTENSIONS OFF)
+  # Warning 20012 is GLM's defaulted constructors.
+  target_compile_options(viper_cuda PRIVATE --threads=0 -ftz=true -diag-suppress=20012 -Xcompiler=-fno-strict-aliasing
                          $<$<BOOL:${VIPER_WERROR}>:-Werror=all-warnings>)
   target_sources(viper_engine PRIVATE $<TARGET_OBJECTS:viper_cuda> backends/cuda/cuda_interop.cpp)
   # The static runtime loads the driver only when asked, so the program starts on a machine without one.

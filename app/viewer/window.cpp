@@ -99,12 +99,24 @@ void Window::match_display_scale() {
     ImGui_ImplOpenGL3_CreateFontsTexture();
 }
 
+void Window::keep_brief_presses() {
+#if IMGUI_VERSION_NUM < 18700
+    // Before 1.87, ImGui loses a key that goes down and up within one slow frame.
+    bool* down = ImGui::GetIO().KeysDown;
+    for (int key = GLFW_KEY_ESCAPE; key <= GLFW_KEY_KP_ENTER; ++key) down[key] = glfwGetKey(window_, key) == GLFW_PRESS;
+    for (const KeyPress& press : events_.keys) {
+        if (press.key >= GLFW_KEY_ESCAPE && press.key <= GLFW_KEY_KP_ENTER) down[press.key] = true;
+    }
+#endif
+}
+
 Events Window::begin_frame(bool idle) {
     if (idle) {
         glfwWaitEventsTimeout(0.05);
     } else {
         glfwPollEvents();
     }
+    keep_brief_presses();
     match_display_scale();
     ImGui_ImplOpenGL3_NewFrame();
     ImGui_ImplGlfw_NewFrame();

@@ -40,6 +40,7 @@ public:
     void remember_placement(Settings& settings) const;
 
 private:
+    void keep_brief_presses();
     void match_display_scale();
 
     GLFWwindow* window_ = nullptr;

@@ -164,7 +164,7 @@ def write_steps(viper: Path, folder: Path, hints: dict[str, list[str]]) -> None:
             hint.split("=")[0] + "=" + ",".join(map(str, np.array(hint.split("=")[1].split(","), dtype=float) + [*shift, 0]))
             for hint in hints[name]
         ]
-        options = ["--rods", str(rods), "--slices", "9", "-o", scratch / "out.toml", "--steps", steps / f"{name}.toml"]
+        options = ["--rods", str(rods), "--slices", "9", "-o", f"{scratch}/out.toml", "--steps", f"{steps}/{name}.toml"]
         subprocess.run([viper, "viperize", scratch / f"{name}.obj", *options, *flags], check=True, capture_output=True)
         shutil.rmtree(scratch)
 

@@ -69,7 +69,7 @@ def spline(controls: ArrayLike, count: int) -> Floats:
     return np.asarray(CubicSpline(arcs, rows, bc_type="natural")(np.linspace(0, arcs[-1], count)))
 
 
-def tube(controls: ArrayLike, count: int = 400) -> Field:
+def tube(controls: Floats | Sequence[Sequence[float]], count: int = 400) -> Field:
     """A sphere swept along a curve, from rows of x, y, z and radius."""
     samples = spline(controls, count)
     # Lifting each radius into a fourth coordinate makes the nearest sample the one of least power distance.

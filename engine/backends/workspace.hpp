@@ -49,6 +49,7 @@ public:
         store_.assign(view.pill_bindings, pills.bindings);
         store_.assign(view.body_starts, pills.body_starts);
         store_.reserve(view.counters, 1);
+        store_.reserve(view.jolted, body_count + 1);
         reserve_nodes(view.targets, view.corrections);
         store_.reserve(view.motions, view.ground_node + 1);
         store_.reserve(view.incidence_starts, view.ground_node + 2);

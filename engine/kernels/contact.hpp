@@ -194,6 +194,9 @@ struct PrepareContacts {
             const T grip = clamp(contact.friction * expected / (contact.normal_stiffness * length(contact.slip) + T(kTiny)), 1e-3,
                                  kMostGrip);
             contact.tangent_stiffness = contact.normal_stiffness * grip;
+            const T closing = encounter.closing(near);
+            mark_jolts(view, index_at,
+                       bits(contact.gap < T(0) && closing > T(8) * fall + T(0.01) * radius && memory.allowance <= T(0)));
             store_spring(view, 8 * first, a.spring(near.normal, spring_a, spring_a * grip));
             store_spring(view, 8 * first + 4, b.spring(near.normal, spring_b, spring_b * grip));
         }
@@ -238,6 +241,15 @@ private:
         const Vec3<T> offset = mix(offsets.start, offsets.end, place);
         side.lever = side.lever + offset;
         side.swell += offsets.spread * dot(offset, normal) / radius;
+    }
+
+    template <class Indices> VIPER_KERNEL static void mark_jolts(const View& view, Indices index_at, unsigned lanes) {
+        for (; lanes != 0; lanes &= lanes - 1) {
+            const Pair pair = view.contact_pairs[index_at(lowest_bit(lanes))];
+            atomic_raise(&view.counters->jolted, 1);
+            atomic_raise(view.jolted + view.pill_infos[pair.a].body, 1);
+            if (pair.b >= 0) atomic_raise(view.jolted + view.pill_infos[pair.b].body, 1);
+        }
     }
 
     /// The number of contacts at the busier node of one side.

@@ -135,6 +135,9 @@ struct Predict {
         view.velocities.set(at, Velocities<T>{inherited * T(-1 / step.effective), velocity.present});
         view.displacements.set(at, guess);
         view.corrections.set(at, Vec7<T>::zero());
+        for (int lane = 0; lane < kLanes<T> && view.rows[at.row].parent < 0; ++lane) {
+            if (lane_of(inertia.live, lane) > 0) view.jolted[static_cast<int>(lane_of(inertia.body, lane))] = 0;
+        }
         view.motions.set(at.slot(), Vec8<T>::zero());
         view.poses.set(at, displaced(pose, guess));
     }
@@ -148,10 +151,24 @@ struct Finish {
         const Vec7<T> displacement = view.displacements.get<T>(at);
         Velocities<T> velocity = view.velocities.get<T>(at);
         velocity.present = velocity.present + displacement * T(1 / view.step.effective);
+        if (view.counters->jolted != 0 && view.step.history > 0) forget_history(view, at, displacement, velocity);
         view.velocities.set(at, velocity);
 
         const unsigned lost = bits(!(dot(displacement, displacement) < T(1e12)));
         if (lost != 0) atomic_raise(&view.counters->blown_up, 1 + at.slot() + lowest_bit(lost));
+    }
+
+private:
+    /// BDF2 would carry an impact on into the next substep, and throw stiff bodies apart faster than they met.
+    template <class T>
+    VIPER_KERNEL static void forget_history(const View& view, At at, const Vec7<T>& displacement, Velocities<T>& velocity) {
+        const T body = view.inertias.get<T>(at).body;
+        const T jolted =
+            Lanes<T>::make([&](int lane) { return static_cast<float>(view.jolted[static_cast<int>(lane_of(body, lane))]); });
+        Vec7<T> falling = velocity.present;
+        falling.add(kCentre, splat<T>(view.step.gravity * -view.step.duration));
+        velocity.previous = mix(velocity.previous, falling, jolted);
+        view.displacements.set(at, mix(displacement, velocity.present * T(view.step.duration), jolted));
     }
 };
 

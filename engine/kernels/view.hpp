@@ -42,6 +42,7 @@ template <class T> struct Inertia {
     T radius_law;
     T live;   ///< 0 in padding.
     T handle; ///< Index of the node's handle; 0 is the empty one.
+    T body;
 };
 
 /// How a pill answers contact.
@@ -249,6 +250,7 @@ struct Counters {
     int wanted_iteration, wanted_round; ///< The last of each that would still change the answer.
     int blown_up;                       ///< 1 + the slot of a node whose state is not finite.
     int neighbours;                     ///< The longest list that any pill wanted.
+    int jolted;                         ///< Some body is.
     int rebuilds;
     int fast_pills, were_fast; ///< Counted at this rebuild, and at the one before.
     Tally pairs, candidates, contacts;
@@ -366,6 +368,7 @@ struct View {
     Records<ContactMemory> contact_memories;
     Table<Contact> contacts;
     Table<ContactForce> contact_forces;
+    int* jolted;           ///< Per body: it struck something in this substep.
     float* contact_loaded; ///< The normal force.
     int* incidence_nodes;  ///< Four per contact: a's start and end, then b's.
     float* incidence_weights;

@@ -134,7 +134,9 @@ private:
     /// In one substep a push moves as much of a beam as an elastic foundation of its own inertia would let it.
     [[nodiscard]] double contact_mass(int node, double total_mass) const {
         const int end = std::max(node, 1);
-        if (scene_.solver.method == Method::jacobi) return std::min(masses_[end].mass, masses_[skeleton_.nodes[end].parent].mass);
+        // A push off a slice's middle turns and squeezes it several times more than it moves it.
+        if (scene_.solver.method == Method::jacobi)
+            return std::min(masses_[end].mass, masses_[skeleton_.nodes[end].parent].mass) / (skeleton_.fibres > 1 ? 4 : 1);
         const Segment& segment = segments_[end];
         const double line_density = material_at(end).density * segment.volume / segment.length;
         const double rigidity = young(end) * (segment.second_moment() + segment.volume / segment.length * segment.gyration / 2);
@@ -152,7 +154,7 @@ private:
         const At at = layout_.at(place_, node);
         out_.inertias.set(at, {narrow(mass.mass), narrow(mass.across), narrow(mass.along), narrow(mass.along),
                                narrow(body_.rotation * skeleton_.nodes[node].axis), narrow(skeleton_.nodes[node].sphere.radius),
-                               static_cast<float>(material.radius), 1, 0});
+                               static_cast<float>(material.radius), 1, 0, static_cast<float>(&body_ - scene_.bodies.data())});
         const Segment& segment = segments_[std::max(node, 1)];
         const double radius = skeleton_.nodes[node].sphere.radius;
         const double strength = kCrushing * young(std::max(node, 1)) * radius * std::max(segment.length, radius);
@@ -232,7 +234,7 @@ void fill_with_padding(const Layout& layout, Parameters& out) {
     section.frame.real = section.length = 1;
     for (int slot = 0; slot < layout.ground_node(); ++slot) {
         const At at = At::of_slot(slot, layout.width);
-        out.inertias.set(at, {1, 1, 1, 1, {0, 0, 1}, 1, kernels::kRadiusDynamic, 0, 0});
+        out.inertias.set(at, {1, 1, 1, 1, {0, 0, 1}, 1, kernels::kRadiusDynamic, 0, 0, static_cast<float>(layout.bodies.size())});
         out.sections.set(at, section);
         if (bundled) out.bundles.set(at, {1, 1, 0, 0});
     }

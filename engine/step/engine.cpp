@@ -72,8 +72,20 @@ void Engine::apply_animations(double time) {
     if (nodes_changed) load_parameters();
 }
 
-void Engine::match_substep() {
-    const double wanted = substep_duration(scene_.solver, layout_.scene_pills);
+Solver Engine::solver_for(std::span<const JointState> joints) {
+    // A bone that sweeps past several tendons in one substep would tangle them.
+    constexpr double kFastJoint = 6;
+    constexpr int kHurriedSubsteps = 16;
+    constexpr int kHurriedFrames = 15;
+    Solver solver = with_effort_chosen(scene_.solver, layout_.scene_pills);
+    const bool fast =
+        std::any_of(joints.begin(), joints.end(), [](const JointState& joint) { return std::abs(joint.speed) > kFastJoint; });
+    hurried_frames_ = fast ? kHurriedFrames : std::max(hurried_frames_ - 1, 0);
+    if (hurried_frames_ > 0) solver.substeps = std::max(solver.substeps, kHurriedSubsteps);
+    return solver;
+}
+
+void Engine::match_substep(double wanted) {
     if (wanted == substep_) return;
     (void)nodes();
     for (auto* table : {&nodes_.displacements, &nodes_.carried}) {
@@ -84,7 +96,6 @@ void Engine::match_substep() {
 }
 
 void Engine::step() {
-    match_substep();
     Prescribed next{now_.time + 1 / scene_.solver.rate, {}, grab_ ? grab_->target : now_.grab};
     // Whole frames stay exact, however many have passed.
     const double frames = std::round(next.time * scene_.solver.rate);
@@ -92,7 +103,9 @@ void Engine::step() {
     apply_animations(next.time);
     next.joints = advance_joints(scene_, now_.joints, attachment_forces_);
 
-    plan_frame(scene_, layout_, now_, next, cold_, plan_);
+    const Solver solver = solver_for(next.joints);
+    match_substep(substep_duration(solver, layout_.scene_pills));
+    plan_frame(scene_, solver, layout_, now_, next, cold_, plan_);
     plan_.settings.precise = parameters_.needs_doubles;
     report_ = &backend_->step(plan_);
     plan_.planes_changed = cold_ = nodes_are_current_ = false;
@@ -127,6 +140,11 @@ void Engine::update(Scene scene) {
     plan_.planes_changed = true;
     if (!std::equal(scene.bodies.begin(), scene.bodies.end(), scene_.bodies.begin(), scene_.bodies.end(), same_layout)) {
         return rebuild_for(std::move(scene));
+    }
+    if (scene.solver.method != scene_.solver.method) {
+        // One solver's contact forces mean nothing to the other.
+        (void)nodes();
+        load_nodes();
     }
     scene_ = std::move(scene);
     now_.joints.resize(scene_.joints.size());

@@ -52,7 +52,8 @@ private:
     void load_nodes();
     void rebuild_for(Scene scene, std::unique_ptr<Backend> backend = nullptr);
     void apply_animations(double time);
-    void match_substep();
+    [[nodiscard]] Solver solver_for(std::span<const JointState> joints);
+    void match_substep(double wanted);
     [[noreturn]] void report_blow_up(int slot) const;
 
     Scene scene_;
@@ -66,7 +67,8 @@ private:
     FramePlan plan_;
     const FrameReport* report_;
     std::vector<AttachmentForce> attachment_forces_;
-    double substep_ = 0; ///< The duration that the stored displacements belong to.
+    double substep_ = 0;     ///< The duration that the stored displacements belong to.
+    int hurried_frames_ = 0; ///< Left to run on short substeps after a joint moved fast.
     bool cold_ = true;
     int layout_version_ = 0;
 };

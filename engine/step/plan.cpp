@@ -54,9 +54,8 @@ void append_drivers(const Scene& scene, const Vector& origin, const Prescribed& 
     }
 }
 
-void plan_frame(const Scene& scene, const Layout& layout, const Prescribed& from, const Prescribed& to, bool cold,
-                FramePlan& plan) {
-    const Solver solver = with_effort_chosen(scene.solver, layout.scene_pills);
+void plan_frame(const Scene& scene, const Solver& solver, const Layout& layout, const Prescribed& from, const Prescribed& to,
+                bool cold, FramePlan& plan) {
     FramePlan::Settings& settings = plan.settings;
     settings.substeps = solver.substeps;
     settings.iterations = solver.iterations;

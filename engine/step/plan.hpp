@@ -15,8 +15,8 @@ struct Prescribed {
 
 void append_drivers(const Scene& scene, const Vector& origin, const Prescribed& at, std::vector<kernels::Driver<float>>& drivers);
 
-/// Reuses the plan's memory.
-void plan_frame(const Scene& scene, const Layout& layout, const Prescribed& from, const Prescribed& to, bool cold,
-                FramePlan& plan);
+/// The solver has its effort chosen. The plan's memory is reused.
+void plan_frame(const Scene& scene, const Solver& solver, const Layout& layout, const Prescribed& from, const Prescribed& to,
+                bool cold, FramePlan& plan);
 
 } // namespace viper
