@@ -54,7 +54,7 @@ young = 6e4
 poisson = 0.499
 density = 1060
 friction = 0
-viscosity = 0.02
+viscosity = 0.1
 """
 
 
@@ -148,7 +148,7 @@ origin = "{ends[0]}_bone"
 insertion = "{ends[1]}_bone"
 contraction = {muscle.contraction}
 active_stiffness = 6
-tendon_stiffness = 40
+tendon_stiffness = 120
 """
     (folder / "arm.toml").write_text(text)
     return folder / "arm.toml"

@@ -70,8 +70,8 @@ void destroy(Kind kind, GLuint name) {
 void attribute(GLuint location, int size, std::size_t stride, std::size_t offset, bool per_instance) {
     glEnableVertexAttribArray(location);
     // NOLINTNEXTLINE(performance-no-int-to-ptr): OpenGL takes the offset as a pointer.
-    glVertexAttribPointer(location, size, GL_FLOAT, GL_FALSE, static_cast<GLsizei>(stride),
-                          reinterpret_cast<const void*>(offset));
+    const auto* start = reinterpret_cast<const void*>(offset);
+    glVertexAttribPointer(location, size, GL_FLOAT, GL_FALSE, static_cast<GLsizei>(stride), start);
     glVertexAttribDivisor(location, per_instance ? 1 : 0);
 }
 

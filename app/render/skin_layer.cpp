@@ -98,6 +98,7 @@ void SkinLayer::prepare(const Engine& engine, const Viewpoint& viewpoint, std::s
 
     // Near bodies first, so that hidden surfaces are not shaded.
     std::vector<std::pair<float, int>> by_distance;
+    by_distance.reserve(boxes_.size());
     const auto centre_of = [&](int index) { return glm::vec3(widen(mix(boxes_[index].low, boxes_[index].high, 0.5F))); };
     for (int index = 0; index < static_cast<int>(boxes_.size()); ++index)
         by_distance.emplace_back(glm::distance(centre_of(index), viewpoint.eye), index);

@@ -25,14 +25,36 @@ void Session::start(Scene scene) {
     ++revision_;
 }
 
-void Session::step() {
+void Session::rescue() {
+    scrub(engine_->time() - 0.5);
+    Snapshot still = engine_->snapshot();
+    for (auto* values : {&still.nodes.velocities.values, &still.nodes.displacements.values, &still.nodes.stresses.values}) {
+        std::fill(values->begin(), values->end(), 0.0F);
+    }
+    const Scene chosen = scene();
+    Scene cautious = chosen;
+    cautious.solver = {Method::direct, Integrator::euler, chosen.solver.rate, 24, 3, 4};
+    cautious.world.damping = 2000;
+    engine_->update(cautious);
+    engine_->restore(still);
+    try {
+        for (int frame = 0; frame < 10; ++frame) engine_->step();
+    } catch (const BlowUpError&) {
+        engine_->update(chosen);
+        engine_->restore(still);
+        throw;
+    }
+    engine_->update(chosen);
+}
+
+bool Session::step() {
     while (past_.size() > 1 && past_.back().prescribed.time > engine_->time()) past_.pop_back();
     ++revision_;
     try {
         engine_->step();
     } catch (const BlowUpError&) {
-        scrub(engine_->time() - 0.5);
-        throw;
+        rescue();
+        return false;
     }
 
     // A large scene is sampled more sparsely, and so is one whose state must be fetched from a card.
@@ -40,10 +62,11 @@ void Session::step() {
     const double frames_kept = kSecondsKept * scene().solver.rate;
     const double stride =
         std::max(engine_->backend().is_device() ? 30 : 1.0, frames_kept * static_cast<double>(bytes) / kMostPastBytes);
-    if (++frames_since_snapshot_ < stride) return;
+    if (++frames_since_snapshot_ < stride) return true;
     frames_since_snapshot_ = 0;
     past_.push_back(engine_->snapshot());
     while (past_.size() > 2 && earliest() < engine_->time() - kSecondsKept) past_.pop_front();
+    return true;
 }
 
 void Session::scrub(double time) {

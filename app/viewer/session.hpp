@@ -18,8 +18,9 @@ public:
     /// Changes whenever the picture would.
     [[nodiscard]] int revision() const { return revision_; }
 
-    /// Throws BlowUpError, having gone back to a moment before it.
-    void step();
+    /// If the step blows up, it goes back a moment, lets the scene settle on short damped steps, and returns false.
+    /// If that blows up too, it stays at that moment and throws BlowUpError.
+    bool step();
     /// Back to time zero with the tweaks kept, but not the bodies that were thrown in.
     void reset();
     void switch_backend(const Options& options);
@@ -45,6 +46,7 @@ private:
     bool travel(std::deque<Scene>& to, std::deque<Scene>& from);
     void apply(Scene scene);
     void start(Scene scene);
+    void rescue();
     [[nodiscard]] std::vector<std::filesystem::file_time_type> stamps() const;
 
     SceneFile file_;

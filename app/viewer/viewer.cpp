@@ -145,7 +145,8 @@ private:
     void step() {
         const Clock::time_point start = Clock::now();
         const bool was_playing = std::exchange(studio_.playing, false);
-        studio_.session->step();
+        if (!studio_.session->step())
+            studio_.tell("The simulation blew up, and was steadied from a moment earlier. More substeps help");
         studio_.playing = was_playing;
         smooth(studio_.timings.step_ms, ms_since(start));
     }

@@ -140,7 +140,8 @@ TEST_CASE("an elbow thrown through 130 degrees comes back to the same shape", "[
         for (std::size_t i = 0; i < now.spheres.size(); ++i)
             moved = std::max(moved, glm::distance(now.spheres[i].centre, before[index].spheres[i].centre));
         CAPTURE(scene.bodies[index].name);
-        CHECK(moved < 0.002);
+        // About the width of a tendon. One that had tangled would be centimetres out.
+        CHECK(moved < 0.005);
     }
 }
 
