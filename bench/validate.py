@@ -1,5 +1,6 @@
 """Regenerates the tables and plots of docs/validation.md. Name parts (figures, band, rods) to run only those."""
 
+import os
 import sys
 import tempfile
 from pathlib import Path
@@ -84,7 +85,7 @@ def compare_band() -> None:
 def compare_rods(names: list[str]) -> None:
     rows = []
     for name in names or registry.names(registry.EXPERIMENTS):
-        for solver in ("viper", "pyelastica", "mujoco"):
+        for solver in os.environ.get("SOLVERS", "viper pyelastica mujoco").split():
             result = run(registry.load_experiment(name), registry.load_solver(solver))
             numbers = ", ".join(f"{key} {value:.2g}" for key, value in result.metrics.items() if key != "settling_residual")
             rows.append(

@@ -126,7 +126,8 @@ toml::table parse_value(const std::string& value, const std::string& source) {
 /// The entry of a list that the key starts with, by name or by number. The key loses that part.
 toml::table& take_entry(toml::array& list, std::string_view& key, const std::string& source) {
     std::vector<std::string> names;
-    for (std::size_t index = 0; index < list.size(); ++index) names.emplace_back(name_of(list[index]));
+    names.reserve(list.size());
+    for (const toml::node& entry : list) names.emplace_back(name_of(entry));
     for (const bool by_name : {true, false}) {
         for (std::size_t index = 0; index < list.size(); ++index) {
             const std::string prefix = (by_name ? names[index] : std::to_string(index)) + ".";

@@ -28,7 +28,7 @@ int append_planes(const Scene& scene, const Vector& origin, double from, double 
     const std::size_t first = planes.size();
     if (scene.world.floor) planes.push_back({{0, 1, 0}, narrow(*scene.world.floor - origin.y), {}, -1});
     const auto append = [&](bool moving) {
-        for (const Plane& plane : scene.planes) {
+        for (const auto& plane : scene.planes) {
             if (plane.move.keys.empty() == moving) continue;
             const Vector normal = glm::normalize(plane.normal);
             const Vector start = value_at(plane.move, from);
