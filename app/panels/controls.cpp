@@ -61,7 +61,7 @@ void draw_material(Draft& draft, int& index) {
                  "Poisson's ratio: how much it thins when pulled. Near 0.5 it keeps its volume.");
     draft.slider("Density", material.density, 50, 20'000, "%.0f kg/m³", "Water is 1000 kg/m³.", true);
     draft.slider("Friction", material.friction, 0, 2, "%.2f", "Coulomb's coefficient, against the floor and against its like.");
-    draft.slider("Viscosity", material.viscosity, 0, 0.05, "%.3f s", "Damps wobbling, but not flight.");
+    draft.slider("Viscosity", material.viscosity, 0, 0.1, "%.3f s", "Damps wobbling, but not flight.");
 
     names.clear();
     for (const Preset& preset : kPresets) names.emplace_back(preset.name);

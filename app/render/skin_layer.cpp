@@ -12,6 +12,8 @@ constexpr int kMostTextureSide = 2048;
 constexpr float kShadowCoarsening = 6;
 /// The error that a level of detail may have, in widths of one of its faces.
 constexpr float kErrorPerFace = 0.7F;
+/// From here on, speed matters more than that error.
+constexpr float kRoughPixelsPerFace = 30;
 
 void upload_textures(const gl::Texture& array, const std::vector<Image>& images) {
     int side = 1;
@@ -118,7 +120,8 @@ void SkinLayer::prepare(const Engine& engine, const Viewpoint& viewpoint, std::s
                                  first_pill);
         const auto add = [&](Batches& batches, float wanted_faces) {
             auto level = surface.levels.begin();
-            const float most_error = kErrorPerFace / std::sqrt(wanted_faces);
+            const float most_error =
+                (viewpoint.pixels_per_face < kRoughPixelsPerFace ? kErrorPerFace : 100) / std::sqrt(wanted_faces);
             while (level + 1 != surface.levels.end() && static_cast<float>(level->index_count) > 4.2F * wanted_faces &&
                    level[1].error < most_error)
                 ++level;

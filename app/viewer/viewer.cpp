@@ -18,7 +18,7 @@ namespace {
 using Clock = std::chrono::steady_clock;
 
 /// A machine that cannot keep up runs in slow motion, rather than freezing to catch up.
-constexpr double kMostStepMs = 28;
+constexpr double kMostStepMs = 14;
 /// What a frame may take: in software with a heavy scene and with a light one, and on a card.
 constexpr double kHeavyFrameMs = 60;
 constexpr double kLightFrameMs = 37;

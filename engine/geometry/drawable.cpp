@@ -71,7 +71,7 @@ void order_for_drawing(DetailLevel& level) {
 }
 
 DetailLevel halved(DetailLevel level) {
-    constexpr float kMostError = 0.035F;
+    constexpr float kMostError = 0.06F;
     float error = 0;
     level.indices.resize(meshopt_simplify(level.indices.data(), level.indices.data(), level.indices.size(),
                                           &level.vertices[0].skin.position.x, level.vertices.size(), sizeof(SurfaceVertex),

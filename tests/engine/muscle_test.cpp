@@ -103,7 +103,7 @@ TEST_CASE("anatomy that overlaps at rest neither jumps nor jitters", "[muscle]")
     }
 }
 
-TEST_CASE("the arm keeps its volume, its muscles are apart in nine frames of ten, and the biceps swells", "[muscle][slow]") {
+TEST_CASE("the arm keeps its volume and its muscles apart, and the biceps swells", "[muscle][slow]") {
     ON_EVERY_BACKEND;
     Engine engine(built_in("muscle_arm"), backend_named(backend));
     const int biceps = body_named(engine.scene(), "biceps_long");
@@ -118,9 +118,7 @@ TEST_CASE("the arm keeps its volume, its muscles are apart in nine frames of ten
         volume = std::max(volume, volume_error(engine));
     }
     CHECK(volume < 0.03);
-    // The aim is every frame. A tendon that snaps across a bone still sinks deeper for a moment; see docs/muscles.md.
-    std::sort(overlaps.begin(), overlaps.end());
-    CHECK(overlaps[overlaps.size() * 9 / 10] < 0.2);
+    CHECK(*std::max_element(overlaps.begin(), overlaps.end()) < 0.2);
     CHECK(swollen > 1.15 * girth);
 }
 
