@@ -89,7 +89,10 @@ void Renderer::draw_view(const Frame& frame, glm::ivec4 rectangle, bool rods) {
                     program.set("viewport", glm::vec4(rectangle));
                     program.set("opacity", 1.0F);
                 }};
+    // At rough quality the inside of an open mesh is not worth half the time.
+    if (!quality.ambient && quality.samples == 1) glEnable(GL_CULL_FACE);
     draw_bodies(shaded);
+    glDisable(GL_CULL_FACE);
     draw_floor({shaded.kind, programs_, "floor.frag", shaded.defines, shaded.set_uniforms}, frame, shot);
 
     glEnable(GL_BLEND);
