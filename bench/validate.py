@@ -1,5 +1,6 @@
 """Regenerates the tables and plots of docs/validation.md. Name parts (figures, band, rods) to run only those."""
 
+import multiprocessing
 import os
 import sys
 import tempfile
@@ -82,17 +83,25 @@ def compare_band() -> None:
     report.publish("validation.md", "band", ["strain", "width, mm", "solid", "off by", "force, N", "solid", "off by"], rows)
 
 
+def run_experiment(name: str, solver: str) -> list[str]:
+    result = run(registry.load_experiment(name), registry.load_solver(solver))
+    numbers = ", ".join(f"{key} {value:.2g}" for key, value in result.metrics.items() if key != "settling_residual")
+    return [f"{result.wall_time:.2f}" if result.wall_time else "", numbers or result.failure or result.outcome]
+
+
 def compare_rods(names: list[str]) -> None:
     rows = []
+    patience = int(os.environ.get("PATIENCE", "600"))
     for name in names or registry.names(registry.EXPERIMENTS):
         for solver in os.environ.get("SOLVERS", "viper pyelastica mujoco").split():
-            result = run(registry.load_experiment(name), registry.load_solver(solver))
-            numbers = ", ".join(f"{key} {value:.2g}" for key, value in result.metrics.items() if key != "settling_residual")
-            rows.append(
-                [name, solver, f"{result.wall_time:.2f}" if result.wall_time else "", numbers or result.failure or result.outcome]
-            )
+            with multiprocessing.Pool(1) as pool:
+                try:
+                    outcome = pool.apply_async(run_experiment, (name, solver)).get(patience)
+                except multiprocessing.TimeoutError:
+                    outcome = [f"over {patience}", "stopped"]
+            rows.append([name, solver, *outcome])
             print(rows[-1], flush=True)
-            report.publish("validation.md", "rods", ["experiment", "solver", "seconds", "result"], rows)
+    report.publish("validation.md", "rods", ["experiment", "solver", "seconds", "result"], rows)
 
 
 if __name__ == "__main__":

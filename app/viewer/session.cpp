@@ -21,6 +21,7 @@ Session::Session(SceneFile file, const Options& options) : file_(std::move(file)
 
 void Session::start(Scene scene) {
     engine_ = std::make_unique<Engine>(std::move(scene), make_backend(options_));
+    engine_->prefer_sleep();
     past_.assign(1, engine_->snapshot());
     ++revision_;
 }

@@ -20,6 +20,7 @@ struct FramePlan {
         int substeps = 1;
         int iterations = 1;
         int contact_iterations = 1;
+        int calm_substeps = 0; ///< After this many a body may sleep; 0 for never.
         float duration = 0;
         float history = 0;
         float damping = 0;
@@ -33,18 +34,22 @@ struct FramePlan {
         int plane_count = 0;
         int still_plane_count = 0;
 
+        /// Whether a body can go through a whole substep by itself.
+        [[nodiscard]] bool in_one_pass() const { return !collisions && !jacobi && !precise && iterations == 1; }
         bool operator==(const Settings&) const = default;
     };
 
     Settings settings;
     std::vector<kernels::Driver<float>> drivers; ///< At each of the substeps + 1 instants.
     std::vector<kernels::Plane<float>> planes;   ///< During each substep.
+    bool is_driven = false;                      ///< A pin, bone, plane or grab moves in this frame.
     bool planes_changed = false;                 ///< A still plane has been moved, added or removed.
 };
 
 struct FrameReport {
     int contacts = 0;
     int candidates = 0;
+    std::optional<int> awake_bodies; ///< When sleep is on.
     int rebuilds = 0;            ///< Of the candidate list, since the model was loaded.
     std::optional<int> blown_up; ///< A node's slot.
     int launches = 0;            ///< Kernels in this frame.

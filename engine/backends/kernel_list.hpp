@@ -5,6 +5,7 @@
 #include "kernels/contact.hpp"
 #include "kernels/direct.hpp"
 #include "kernels/jacobi.hpp"
+#include "kernels/linearise.hpp"
 #include "kernels/reactions.hpp"
 #include "kernels/skin.hpp"
 
@@ -21,8 +22,8 @@ template <class... Kernels> struct KernelList {
 };
 
 using AllKernels = KernelList<CarryWithBones, Predict, Finish, RefitRadii, PublishPills, PublishDrivenPills, ClearGrid, WrapPills,
-                              BinPills, SortBounds, FindNeighbours, ListPairs, FilterPairs, KeepCandidates, CarryContacts,
-                              ResetCounters, SelectContacts, ListContacts, PrepareContacts, SolveContacts, FactorLimbs<false>,
+                              BinClusters, SortClusters, FindNearClusters, FindNeighbours, ListPairs, FilterPairs, KeepCandidates, CarryContacts,
+                              ResetCounters, CalmBodies, PassOnUnrest, WakeGroups, SelectContacts, ListContacts, PrepareContacts, SolveContacts, LinearisePills, FactorLimbs<false>,
                               FactorLimbs<true>, GatherLimbs, SpreadLimbs<false>, SpreadLimbs<true>, Commit, StartJacobi,
                               ProjectPills, ApplyImpulses, MeasureReactions, PoseSkins>;
 

@@ -9,6 +9,7 @@
 
 #include <chrono>
 #include <deque>
+#include <utility>
 
 namespace viper {
 
@@ -30,24 +31,40 @@ public:
         skinned_ = nullptr;
     }
 
-    void load(const Parameters& parameters) override { memory_.load(parameters); }
-    void load(const NodeStates& states) override { memory_.load(states); }
+    void load(const Parameters& parameters) override {
+        memory_.load(parameters);
+        disturbed_ = true;
+    }
+
+    void load(const NodeStates& states) override {
+        memory_.load(states);
+        disturbed_ = true;
+    }
+
     void read(NodeStates& states) override { memory_.read(states); }
 
     const FrameReport& step(const FramePlan& plan) override {
+        report_.stage_ms = {};
+        report_.launches = 0;
+        if (std::exchange(disturbed_, false) || plan.is_driven || plan.settings != settings_) {
+            if (plan.settings.calm_substeps > 0) memory_.wake_all();
+        } else if (report_.awake_bodies == 0) {
+            return report_;
+        }
         if (plan.settings.collisions != settings_.collisions) memory_.forget_contacts();
         if (plan.planes_changed) memory_.forget_candidates();
         settings_ = plan.settings;
-        memory_.prepare(plan);
-        report_.stage_ms = {};
+        memory_.prepare(plan, executor_.scratch_rows());
         if constexpr (Executor::kDeferred) memory_.back_up();
         kernels::Counters counters = run_frame();
         while (Executor::kDeferred && memory_.make_room(counters)) {
             memory_.roll_back();
             counters = run_frame();
         }
+        if constexpr (Executor::kDeferred) memory_.keep_headroom(counters);
         report_.contacts = counters.contacts.count;
         report_.candidates = counters.candidates.count;
+        report_.awake_bodies = settings_.calm_substeps > 0 ? std::optional(counters.awake_bodies) : std::nullopt;
         report_.rebuilds = counters.rebuilds;
         report_.blown_up = counters.blown_up == 0 ? std::nullopt : std::optional(counters.blown_up - 1);
         download(report_.reactions, view().reactions, memory_.attachment_count);
@@ -140,6 +157,9 @@ private:
         step.first_driver = index * settings_.driver_count;
         step.first_plane = index * settings_.plane_count;
         step.jacobi = settings_.jacobi;
+        step.in_one_pass = settings_.in_one_pass();
+        step.iterations = settings_.iterations;
+        step.calm_substeps = settings_.calm_substeps;
         step.iteration = step.round = 0;
         step.restart = true;
     }
@@ -156,9 +176,12 @@ private:
             run<ResetCounters>({1});
             charge(Stage::broad_phase);
             find_contacts();
+            find_sleepers();
+            run<PrepareContacts>(contacts());
             charge(Stage::narrow_phase);
         } else {
             run<ResetCounters>({1});
+            find_sleepers();
         }
         if (settings_.jacobi) {
             solve_by_jacobi();
@@ -178,13 +201,16 @@ private:
     void find_candidates() {
         using namespace kernels;
         const Extent pills{view().pill_count};
+        const Extent clusters{memory_.cluster_count};
         run<ClearGrid>({1});
         run<WrapPills>(pills);
-        run<BinPills>(pills);
-        executor_.group(view().cell_keys, pills, view().cell_count, view().cell_starts, view().cell_order);
-        run<SortBounds>(pills);
-        run<FindNeighbours>(pills);
-        if (made_room()) run<FindNeighbours>(pills);
+        run<BinClusters>(clusters);
+        executor_.group(view().cell_keys, clusters, view().cell_count, view().cell_starts, view().cell_order);
+        run<SortClusters>(clusters);
+        run<FindNearClusters>(clusters);
+        if (made_room()) run<FindNearClusters>(clusters);
+        run<FindNeighbours>({memory_.member_count});
+        if (made_room()) run<FindNeighbours>({memory_.member_count});
         executor_.scan(view().neighbour_counts, pills, view().neighbour_starts, &counters().pairs, memory_.pair_capacity);
         made_room();
         run<ListPairs>(pills);
@@ -203,7 +229,13 @@ private:
         run<ListContacts>(candidates());
         executor_.group(view().incidence_nodes, {4 * memory_.contact_capacity, &counters().contacts.count, 4}, view().ground_node,
                         view().incidence_starts, view().incidence_order);
-        run<PrepareContacts>(contacts());
+    }
+
+    void find_sleepers() {
+        if (settings_.calm_substeps == 0) return;
+        run<kernels::CalmBodies>({memory_.body_count});
+        if (settings_.collisions) run<kernels::PassOnUnrest>(contacts());
+        run_bodies<kernels::WakeGroups>();
     }
 
     void solve_contacts(bool restart) {
@@ -213,8 +245,8 @@ private:
 
     void solve_directly() {
         using namespace kernels;
-        if (!settings_.collisions && settings_.iterations == 1 && !settings_.precise)
-            return run_bodies<Predict, FactorLimbs<false>, SpreadLimbs<false>, Commit, Finish>();
+        if (settings_.in_one_pass())
+            return run_bodies<Predict, LinearisePills, FactorLimbs<false>, SpreadLimbs<false>, Commit, Finish>();
         if (!settings_.collisions) run_bodies<Predict>();
         for (int index = 0; index < settings_.iterations; ++index) {
             executor_.when(&counters().wanted_iteration, settings_.stops_early ? index : 0, [&] { iterate(index); });
@@ -228,9 +260,9 @@ private:
         view().step.round = index * settings_.contact_iterations;
         if (index > 0) solve_contacts(true);
         if (settings_.precise) {
-            run_bodies<FactorLimbs<true>, SpreadLimbs<false>>();
+            run_bodies<LinearisePills, FactorLimbs<true>, SpreadLimbs<false>>();
         } else {
-            run_bodies<FactorLimbs<false>, SpreadLimbs<false>>();
+            run_bodies<LinearisePills, FactorLimbs<false>, SpreadLimbs<false>>();
         }
         for (int round = 1; settings_.collisions && round < settings_.contact_iterations; ++round) {
             executor_.when(&counters().wanted_round, ++view().step.round, [&] {
@@ -257,6 +289,7 @@ private:
     FramePlan::Settings settings_;
     FrameReport report_;
     bool timing_ = false;
+    bool disturbed_ = true; ///< Since the last frame, so that nothing may stay asleep.
     Clock::time_point last_charge_;
     Store<Executor> skin_store_;
     std::deque<SkinMesh> skin_meshes_;

@@ -15,6 +15,8 @@ public:
     int candidate_capacity = 0;
     int contact_capacity = 0;
     int body_count = 0;
+    int cluster_count = 0;
+    int member_count = 0;
     int scene_pills = 0;
     int driven_pills = 0;
     int attachment_count = 0;
@@ -33,7 +35,9 @@ public:
         view.ground_node = layout.ground_node();
         view.has_rest_overlaps = !pills.overlaps.empty();
         view.cell_size = pills.cell_size;
-        view.cell_count = static_cast<int>(std::bit_ceil(static_cast<unsigned>(std::max(view.pill_count, 64))));
+        cluster_count = static_cast<int>(pills.clusters.size());
+        member_count = static_cast<int>(pills.members.size());
+        view.cell_count = static_cast<int>(std::bit_ceil(static_cast<unsigned>(std::max(2 * cluster_count, 64))));
         body_count = static_cast<int>(layout.bodies.size());
         scene_pills = layout.scene_pills;
         driven_pills = layout.driven_pills;
@@ -42,6 +46,8 @@ public:
         store_.assign(view.rows, layout.rows);
         store_.assign(view.limbs, layout.limbs);
         store_.assign(view.pill_infos, pills.infos);
+        store_.assign(view.clusters, pills.clusters);
+        store_.assign(view.members, pills.members);
         store_.assign(view.pill_arcs, pills.arcs);
         store_.assign(view.rest_pills.data, pills.rest);
         store_.assign(view.rest_overlap_starts, pills.overlap_starts);
@@ -49,8 +55,7 @@ public:
         store_.assign(view.pill_bindings, pills.bindings);
         store_.assign(view.body_starts, pills.body_starts);
         store_.reserve(view.counters, 1);
-        store_.reserve(view.jolted, body_count + 1);
-        reserve_nodes(view.targets, view.corrections);
+        reserve_each(body_count + 1, view.jolted, view.unrest, view.unrest_before, view.awake_groups);
         store_.reserve(view.motions, view.ground_node + 1);
         store_.reserve(view.incidence_starts, view.ground_node + 2);
         pair_capacity = candidate_capacity = contact_capacity = 0;
@@ -95,9 +100,12 @@ public:
 
     void forget_contacts() {
         store_.zero(view.counters);
+        wake_all();
         store_.zero(view.incidence_starts);
         forget_candidates();
     }
+
+    void wake_all() { store_.zero(view.unrest); }
 
     /// No pill fits an empty envelope, so the next substep searches anew.
     void forget_candidates() {
@@ -105,16 +113,20 @@ public:
     }
 
     /// Makes the room that these settings need. It allocates only when they ask for something new.
-    void prepare(const FramePlan& plan) {
+    void prepare(const FramePlan& plan, int scratch_rows) {
+        const auto reserve_scratch = [&](auto& table) { store_.reserve(table, static_cast<std::size_t>(scratch_rows) * view.width); };
+        kernels::visit_scratch(view, plan.settings.in_one_pass(), reserve_scratch);
+        if (!plan.settings.in_one_pass()) reserve_nodes(view.targets, view.corrections);
         if (plan.settings.jacobi) {
             reserve_nodes(view.impulses);
             store_.reserve(view.multipliers,
                            static_cast<std::size_t>(view.ground_node) * (kernels::kSectionStrains + 1) + view.first_driven_pill);
         } else {
-            reserve_nodes(view.committed, view.increments, view.compliances, view.factors, view.axial_strains, view.tensions);
+            if (!plan.settings.in_one_pass()) reserve_nodes(view.committed, view.increments, view.factors, view.axial_strains, view.tensions);
             store_.reserve(view.limb_subtrees, 2 * limb_slots_);
             store_.reserve(view.limb_loads, limb_slots_);
         }
+        if (plan.settings.calm_substeps > 0) reserve_nodes(view.drifts);
         if (plan.settings.collisions && view.pills.data == nullptr) reserve_collisions();
         load_drivers(plan.drivers);
         store_.assign(view.planes.data, plan.planes);
@@ -132,15 +144,23 @@ public:
 
     /// Grows every list that was too short for these counts, and says whether any was.
     bool make_room(const kernels::Counters& wanted) {
-        const bool short_of_room = wanted.neighbours > view.neighbour_capacity || wanted.pairs.wanted > pair_capacity ||
+        const bool short_of_room = wanted.near_clusters > view.near_capacity || wanted.neighbours > view.neighbour_capacity || wanted.pairs.wanted > pair_capacity ||
                                    wanted.candidates.wanted > candidate_capacity || wanted.contacts.wanted > contact_capacity;
         if (!short_of_room) return false;
+        widen(view.near_capacity, wanted.near_clusters);
         widen(view.neighbour_capacity, wanted.neighbours);
         widen(pair_capacity, wanted.pairs.wanted);
         widen(candidate_capacity, wanted.candidates.wanted);
         widen(contact_capacity, wanted.contacts.wanted);
         reserve_lists();
         return true;
+    }
+
+    /// Grows the lists that are nearly full, since a frame that is run again starts without its contact forces.
+    void keep_headroom(kernels::Counters wanted) {
+        for (int* count : {&wanted.near_clusters, &wanted.neighbours, &wanted.pairs.wanted, &wanted.candidates.wanted, &wanted.contacts.wanted})
+            *count += *count / 3;
+        make_room(wanted);
     }
 
     /// Copies the state aside, or back, so that a frame which ran out of room can be run again.
@@ -176,15 +196,18 @@ private:
     }
 
     void reserve_collisions() {
-        kernels::SortedBounds& sorted = view.sorted;
-        reserve_each(view.pill_count, view.pills, view.pill_motions, view.pill_spins, view.envelopes, view.cell_keys,
-                     view.cell_order, view.bounds, view.cell_tags, sorted.tag, sorted.team, view.odometers, view.neighbour_counts,
-                     view.neighbour_starts);
-        for (int axis = 0; axis < 3; ++axis) reserve_each(view.pill_count, sorted.low[axis], sorted.high[axis]);
+        reserve_each(view.pill_count, view.pills, view.pill_motions, view.pill_spins, view.envelopes, view.odometers,
+                     view.neighbour_counts, view.neighbour_starts);
+        reserve_each(cluster_count, view.cluster_boxes, view.cell_keys, view.cell_order, view.cell_tags, view.sorted_tags,
+                     view.near_counts);
+        for (int axis = 0; axis < 3; ++axis) {
+            reserve_each(cluster_count, view.sorted_boxes.low[axis], view.sorted_boxes.high[axis]);
+            reserve_each(member_count, view.member_boxes.low[axis], view.member_boxes.high[axis]);
+        }
         if (view.has_offsets) store_.reserve(view.pill_offsets, view.pill_count);
         store_.reserve(view.cell_starts, view.cell_count + 2);
         reserve_nodes(view.proximals);
-        view.neighbour_capacity = 16;
+        view.near_capacity = view.neighbour_capacity = 16;
         pair_capacity = candidate_capacity = contact_capacity = 64;
         reserve_lists();
     }
@@ -193,6 +216,7 @@ private:
         ++reshapes_;
         const auto contacts = static_cast<std::size_t>(contact_capacity);
         store_.reserve(view.neighbours, static_cast<std::size_t>(view.pill_count) * view.neighbour_capacity);
+        store_.reserve(view.near_clusters, static_cast<std::size_t>(cluster_count) * view.near_capacity);
         store_.reserve(view.pairs, pair_capacity);
         reserve_each(std::max(pair_capacity, candidate_capacity), view.keep, view.kept_before);
         reserve_each(candidate_capacity, view.candidates, view.candidate_wakes, view.candidate_contacts);

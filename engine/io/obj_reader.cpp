@@ -101,9 +101,11 @@ private:
         } else if (words[0] == "vt" || words[0] == "vn") {
             ++counts_[words[0] == "vt" ? 1 : 2];
             text += words[0];
-            // Exporters write nan for the normal of a collapsed face.
-            for (std::size_t i = 1; i < words.size(); ++i)
-                text += fmt::format(" {:.7g}", words[i].find_first_of("nN") == std::string_view::npos ? number(words[i]) : 0.0);
+            for (std::size_t i = 1; i <= 3; ++i) {
+                // Exporters write nan for the normal of a collapsed face.
+                const bool given = i < words.size() && words[i].find_first_of("nN") == std::string_view::npos;
+                text += fmt::format(" {:.7g}", given ? number(words[i]) : 0.0);
+            }
             text += '\n';
         } else if (words[0] == "f") {
             read_face(words);

@@ -36,6 +36,7 @@ void SceneReader::read_world() {
         solver.read("substeps", scene_.solver.substeps, 1, 100'000);
         solver.read("iterations", scene_.solver.iterations, 1, 1'000'000);
         solver.read("contact_iterations", scene_.solver.contact_iterations, 1, 100'000);
+        if (solver.find("sleep") != nullptr) solver.read("sleep", scene_.solver.sleep.emplace());
     }
 }
 

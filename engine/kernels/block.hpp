@@ -117,31 +117,64 @@ template <class T, int N> VIPER_KERNEL Vec7<T> operator*(const Symmetric<T, N>& 
     return result;
 }
 
-/// Inverts a positive definite block by symmetric Gauss-Jordan sweeps.
-template <class T> VIPER_KERNEL Block<T> inverse(Block<T> matrix) {
-    // A pivot that rounding has eaten is put back at the size of that rounding.
-    constexpr double kRounding = sizeof(T) > sizeof(float) * kLanes<T> ? 1e-15 : 4e-7;
-    Vec7<T> least;
-    VIPER_UNROLL
-    for (int i = 0; i < kFreedoms; ++i) least[i] = abs(matrix(i, i)) * T(kRounding) + T(kTiny);
+/// A positive definite block as L·D·Lᵀ: L below the diagonal, and 1/D on it.
+template <class T> struct Pivots {
+    Block<T> packed;
 
-    VIPER_UNROLL
-    for (int pivot = 0; pivot < kFreedoms; ++pivot) {
-        const T reciprocal = T(1) / max(abs(matrix(pivot, pivot)), least[pivot]);
-        const Vec7<T> column = matrix.row(pivot);
+    /// L⁻¹ · vector.
+    VIPER_KERNEL Vec7<T> forward(Vec7<T> vector) const {
         VIPER_UNROLL
-        for (int i = 0; i < kFreedoms; ++i) {
-            if (i == pivot) continue;
-            const T factor = column[i] * reciprocal;
+        for (int i = 1; i < kFreedoms; ++i) {
             VIPER_UNROLL
             for (int j = 0; j < kFreedoms; ++j) {
-                if (j <= i && j != pivot) matrix(i, j) -= factor * column[j];
+                if (j < i) vector[i] -= packed(i, j) * vector[j];
             }
-            matrix(i, pivot) = factor;
         }
-        matrix(pivot, pivot) = -reciprocal;
+        return vector;
     }
-    return {matrix.lower * T(-1)};
+
+    /// D⁻¹ · vector.
+    VIPER_KERNEL Vec7<T> divide(Vec7<T> vector) const {
+        VIPER_UNROLL
+        for (int i = 0; i < kFreedoms; ++i) vector[i] = vector[i] * packed(i, i);
+        return vector;
+    }
+
+    /// L⁻ᵀ · vector.
+    VIPER_KERNEL Vec7<T> backward(Vec7<T> vector) const {
+        VIPER_UNROLL
+        for (int i = kFreedoms - 2; i >= 0; --i) {
+            VIPER_UNROLL
+            for (int j = kFreedoms - 1; j >= 0; --j) {
+                if (j > i) vector[i] -= packed(j, i) * vector[j];
+            }
+        }
+        return vector;
+    }
+};
+
+/// Factors the block whose entries entry(i, j) gives.
+template <class T, class Entries> VIPER_KERNEL void factorise(Entries entry, Pivots<T>& out) {
+    // A pivot that rounding has eaten is put back at the size of that rounding.
+    constexpr double kRounding = sizeof(T) > sizeof(float) * kLanes<T> ? 1e-15 : 4e-7;
+    VIPER_UNROLL
+    for (int i = 0; i < kFreedoms; ++i) {
+        const T diagonal = entry(i, i);
+        T pivot = diagonal;
+        Vec7<T> scaled;
+        VIPER_UNROLL
+        for (int j = 0; j < kFreedoms; ++j) {
+            if (j >= i) continue;
+            scaled[j] = entry(i, j);
+            VIPER_UNROLL
+            for (int k = 0; k < kFreedoms; ++k) {
+                if (k < j) scaled[j] -= scaled[k] * out.packed(j, k);
+            }
+            out.packed(i, j) = scaled[j] * out.packed(j, j);
+            pivot -= scaled[j] * out.packed(i, j);
+        }
+        out.packed(i, i) = T(1) / max(abs(pivot), diagonal * T(kRounding) + T(kTiny));
+    }
 }
 
 /// A general 7×7 matrix.

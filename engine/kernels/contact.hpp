@@ -48,19 +48,29 @@ template <class T> struct ContactSide {
 
     /// Jᵀ · diag(along the normal, across it) · J.
     VIPER_KERNEL Vec<T, 32> spring(const Vec3<T>& normal, T along, T across) const {
-        const Vec3<T> tangent = perpendicular(normal);
-        const Vec8<T> rows[3] = {load(normal, normal), load(tangent, zero3<T>()), load(cross(normal, tangent), zero3<T>())};
+        const Vec7<T> push = head(load(normal, normal));
+        // A spring in every direction, and what the one along the normal has beyond it.
         Vec<T, 32> result = Vec<T, 32>::zero();
+        const auto entry = [&](int i, int j) -> T& { return result[Block<T>::index(i, j)]; };
         VIPER_UNROLL
-        for (int k = 0; k < 3; ++k) {
-            const Vec8<T> weighted = rows[k] * (k == 0 ? along : across);
+        for (int i = 0; i < kFreedoms; ++i) {
+            const T weighted = push[i] * (i < kScale ? along - across : along);
             VIPER_UNROLL
-            for (int i = 0; i < kFreedoms; ++i) {
-                VIPER_UNROLL
-                for (int j = 0; j < kFreedoms; ++j) {
-                    if (j <= i && (k == 0 || i < kScale)) result[Block<T>::index(i, j)] += weighted[i] * rows[k][j];
-                }
+            for (int j = 0; j < kFreedoms; ++j) {
+                if (j <= i) entry(i, j) = weighted * push[j];
             }
+        }
+        const Vec<T, 3> arm{{lever.x, lever.y, lever.z}};
+        const Vec<T, 3> moment = arm * across;
+        VIPER_UNROLL
+        for (int i = 0; i < 3; ++i) {
+            const int j = (i + 1) % 3;
+            const int k = (i + 2) % 3;
+            entry(i, i) += across;
+            entry(kRotation + i, j) -= moment[k];
+            entry(kRotation + i, k) += moment[j];
+            entry(kRotation + i, kRotation + i) += moment[j] * arm[j] + moment[k] * arm[k];
+            entry(kRotation + i, kRotation + j) -= moment[i] * arm[j];
         }
         return result;
     }
@@ -99,7 +109,8 @@ struct SolveContacts {
 
     template <class T> VIPER_KERNEL static void run(const View& view, int first) {
         const At at = place_of<T>(view, first);
-        const Contact<T> contact = view.contacts.get<T>(at);
+        const auto& contact = view.contacts.peek<T>(at);
+        if (!any(contact.awake > T(0))) return;
         const int last = view.counters->contacts.count - 1;
         const auto node = [&](int which) {
             return view.motions.gather<T>([&](int lane) { return view.incidence_nodes[4 * min(first + lane, last) + which]; });
@@ -119,10 +130,15 @@ struct PrepareContacts {
     template <class T> VIPER_KERNEL static void run(const View& view, int first) {
         const int last = view.counters->contacts.count - 1;
         const auto index_at = [&](int lane) { return min(first + lane, last); };
-        const auto slot_a = [&](int lane) { return view.contact_pairs[index_at(lane)].a; };
-        const auto slot_b = [&](int lane) { return max(view.contact_pairs[index_at(lane)].b, 0); };
-        const Encounter<T> encounter(view, [&](int lane) { return view.contact_pairs[index_at(lane)]; });
         const ContactMemory<T> memory = view.contact_memories.gather<T>(index_at);
+        const T awake = view.step.calm_substeps == 0 ? T(1) : Lanes<T>::make([&](int lane) { return is_awake(view, index_at(lane)); });
+        if (!any(awake > T(0))) return remember(view, first, memory);
+        Pair pairs[kLanes<T>];
+        for (int lane = 0; lane < kLanes<T>; ++lane) pairs[lane] = view.contact_pairs[index_at(lane)];
+        const auto slot_a = [&](int lane) { return pairs[lane].a; };
+        const auto slot_b = [&](int lane) { return max(pairs[lane].b, 0); };
+        const Encounter<T> encounter(view, [&](int lane) { return pairs[lane]; });
+        prefetch<T>(view.side_proximals.data + static_cast<std::ptrdiff_t>(8) * first, 8 * kLanes<T> * sizeof(Record));
         const PillSpin<T> spin_a = view.pill_spins.gather<T>(slot_a);
         const PillSpin<T> spin_b = view.pill_spins.gather<T>(slot_b);
         const Surface<T> surface_a = view.surfaces.gather<T>(slot_a);
@@ -133,11 +149,14 @@ struct PrepareContacts {
         const T radius = encounter.smaller_radius(near);
         Contact<T> contact;
         contact.normal = near.normal;
+        contact.awake = awake;
         contact.radius = radius;
         contact.place_a = near.place_a;
         contact.place_b = near.place_b;
         // An old overlap is undone a little at a time, or the bodies would spring apart.
         contact.gap = max(start_gap, start_gap * T(view.step.jacobi ? kJacobiRecovery : kRecovery)) - encounter.closing(near);
+        // Between sleepers nothing would answer, and the force would wind up.
+        contact.gap = contact.gap * awake;
 
         ContactSide<T> a{near.normal * -near.radius_a, T(-1)};
         ContactSide<T> b{near.normal * near.radius_b, T(1)};
@@ -217,6 +236,21 @@ struct PrepareContacts {
     }
 
 private:
+    VIPER_KERNEL static float is_awake(const View& view, int contact) {
+        const int* nodes = view.incidence_nodes + static_cast<std::ptrdiff_t>(4) * contact;
+        return node_is_awake(view, nodes[1]) || node_is_awake(view, nodes[3]) ? 1 : 0;
+    }
+
+    /// Keeps what sleeping contacts will need when they wake.
+    template <class T> VIPER_KERNEL static void remember(const View& view, int first, const ContactMemory<T>& memory) {
+        Contact<T> contact{};
+        contact.normal = memory.normal;
+        contact.normal_stiffness = memory.stiffness;
+        view.contacts.set(place_of<T>(view, first), contact);
+        view.contact_forces.set(place_of<T>(view, first), ContactForce<T>{memory.force, memory.force, zero3<T>()});
+        Lanes<T>::store(view.contact_loaded + first, dot(memory.force, memory.normal));
+    }
+
     /// The nearest spheres where the pills first meet, so that a fast near miss is not taken for a hit.
     template <class T>
     VIPER_KERNEL static Closest<T> at_impact(const Encounter<T>& encounter, const ContactMemory<T>& memory, T& start_gap) {

@@ -10,12 +10,12 @@ inline constexpr float kPinRatio = 1e9F;
 /// A step that turns or scales no node by more than this needs no further iteration.
 inline constexpr float kLinearStep = 0.01F;
 
+/// Adds a pin, or a spring, to three freedoms. A pin is measured against the stiffness that the node has without it.
 template <class T>
-VIPER_KERNEL void hold(Subtree<T>& node, const PillModel<T>& pill, const Subtree<T>& below, int first, const Vec3<T>& holds,
-                       T spring, const Vec7<T>& error) {
+VIPER_KERNEL void hold(Subtree<T>& node, const Vec7<T>& others, int first, const Vec3<T>& holds, T spring, const Vec7<T>& error) {
     T trace = T(0);
     VIPER_UNROLL
-    for (int i = first; i < first + 3; ++i) trace += node.stiffness(i, i) + below.stiffness(i, i) + pill.hessian(i, i);
+    for (int i = first; i < first + 3; ++i) trace += node.stiffness(i, i) + others[i];
     const T weights[3] = {holds.x, holds.y, holds.z};
     VIPER_UNROLL
     for (int i = first; i < first + 3; ++i) {
@@ -25,12 +25,11 @@ VIPER_KERNEL void hold(Subtree<T>& node, const PillModel<T>& pill, const Subtree
     }
 }
 
-/// Adds a node's inertia, contacts, load and pin.
-template <class T>
-VIPER_KERNEL void add_node_terms(const View& view, At at, const Pose<T>& pose, const PillModel<T>& pill, const Subtree<T>& below,
-                                 Subtree<T>& node) {
-    const Inertia<T> inertia = view.inertias.get<T>(at);
-    const Vec7<T> lag = view.targets.get<T>(at);
+/// Adds a node's inertia, contacts, load and pin. others(i) is the rest of its stiffness in freedom i.
+template <class T, class Diagonal> VIPER_KERNEL void add_node_terms(const View& view, At at, Diagonal others, Subtree<T>& node) {
+    const auto& pose = view.poses.peek<T>(at);
+    const auto& inertia = view.inertias.peek<T>(at);
+    const auto& lag = view.targets.peek<T>(at);
     view.committed.set(at, view.corrections.get<T>(at));
 
     const T weight = T(inertial_weight(view.step));
@@ -48,57 +47,27 @@ VIPER_KERNEL void add_node_terms(const View& view, At at, const Pose<T>& pose, c
     if (is_touched<T>(view, at)) {
         const Block<T> proximal = contact_proximal(view, at, inertia.radius);
         view.proximals.set(at, proximal);
-        node = node + Subtree<T>{proximal, contact_load(view, at, inertia.radius)};
+        node.stiffness.lower = node.stiffness.lower + proximal.lower;
+        node.load = node.load + contact_load(view, at, inertia.radius);
     }
 
     T holds_scale = min(inertia.radius_law, T(1));
     T scale_error = T(0);
     if (any(inertia.handle > T(0))) {
         const Handle<T> handle = handle_of(view, inertia.handle, pose);
+        const Vec7<T> diagonal{{others(0), others(1), others(2), others(3), others(4), others(5), T(0)}};
         node.load = node.load + handle.load;
-        hold(node, pill, below, kCentre, handle.held_axes * handle.holds_centre, handle.spring, handle.error);
-        hold(node, pill, below, kRotation, Vec3<T>{T(1), T(1), T(1)} * handle.holds_frame, T(0), handle.error);
+        hold(node, diagonal, kCentre, handle.held_axes * handle.holds_centre, handle.spring, handle.error);
+        hold(node, diagonal, kRotation, Vec3<T>{T(1), T(1), T(1)} * handle.holds_frame, T(0), handle.error);
         holds_scale = max(holds_scale, handle.holds_scale);
         scale_error = handle.holds_scale * handle.error[kScale];
     }
-    const T scale_pin = holds_scale * T(kPinRatio) *
-                        (node.stiffness(kScale, kScale) + below.stiffness(kScale, kScale) + pill.hessian(kScale, kScale));
+    const T scale_pin = holds_scale * T(kPinRatio) * (node.stiffness(kScale, kScale) + others(kScale));
     node.stiffness(kScale, kScale) += scale_pin;
     node.load[kScale] += scale_pin * scale_error;
 }
 
-/// Surface bending reaches past the pill, so it adds its exact gradient and a bound on its Hessian.
-template <class T>
-VIPER_KERNEL void add_surface_bend(PillModel<T>& pill, const SurfaceBend<T>& start, const SurfaceBend<T>& end) {
-    pill.gradient[kScale] += start.stiffness * start.strain * start.by_after - end.stiffness * end.strain * end.by_before;
-    pill.hessian(kScale, kScale) += T(2) * (start.stiffness * square(start.by_after) + end.stiffness * square(end.by_before));
-}
-
-/// Kelvin-Voigt damping: the pill's own stiffness, applied to its rate of deformation.
-template <class T>
-VIPER_KERNEL void add_viscosity(const View& view, At at, At parent, T viscosity, const Vec3<T>& span, PillModel<T>& pill) {
-    const T per_displacement = T(1 / view.step.effective);
-    const auto velocity = [&](At node) {
-        return view.velocities.get<T>(node).present + view.displacements.get<T>(node) * per_displacement;
-    };
-    const Vec7<T> start = velocity(parent);
-    const Vec7<T> rate = (velocity(at) - carry_down(start, span)) * viscosity;
-    const T start_rate = start[kScale] * viscosity;
-    VIPER_UNROLL
-    for (int i = 0; i < 8; ++i) pill.gradient[i] += dot(pill.hessian.row(i), rate) + pill.hessian(i, kStartScale) * start_rate;
-    pill.hessian.lower = pill.hessian.lower * (T(1) + viscosity * per_displacement);
-}
-
-template <class T> VIPER_KERNEL LinearTension<T> linear_tension(const PillModel<T>& pill, const Vec3<T>& rest_span) {
-    LinearTension<T> tension;
-    tension.value = dot(pill.gradient.linear(), rest_span);
-    VIPER_UNROLL
-    for (int i = 0; i < 8; ++i)
-        tension.gradient[i] = dot(Vec3<T>{pill.hessian(0, i), pill.hessian(1, i), pill.hessian(2, i)}, rest_span);
-    return tension;
-}
-
-/// Linearises a limb and eliminates it from its tip up.
+/// Eliminates a limb from its tip up.
 ///
 /// Held at a second place, a steel wire's subtree is a million times stiffer along the wire than across it, which
 /// float32 cannot hold in one block. Precise eliminates in double precision for such scenes.
@@ -108,80 +77,69 @@ template <bool Precise> struct FactorLimbs {
     template <class T> VIPER_KERNEL static void run(const View& view, At limb_at) {
         using Wide = std::conditional_t<Precise, typename Doubled<T>::Type, T>;
         const Limb& limb = view.limbs[limb_at.row];
-        Subtree<Wide> below{Block<Wide>::zero(), Vec7<Wide>::zero()};
+        if (is_asleep(view, limb.first_row)) return;
+        Subtree<Wide> node{Block<Wide>::zero(), Vec7<Wide>::zero()};
         for (int child = limb.first_child; child < limb.end_child; ++child) {
             for (int part = 0; part < kParts; ++part)
-                below = below + converted<Wide>(view.limb_subtrees.get<T>(limb_at.on_row(2 * child + part)));
+                node = node + converted<Wide>(view.limb_subtrees.peek<T>(limb_at.on_row(2 * child + part)));
         }
-
-        SurfaceBend<T> end_bend{T(0), T(0), T(0), T(0)};
         for (int row = limb.end_row - 1; row >= limb.first_row; --row) {
-            const At at = limb_at.on_row(row);
-            if (view.rows[row].parent < 0) return solve_root<T>(view, at, below);
-            const At parent = at.on_row(view.rows[row].parent);
-            const SurfaceBend<T> start_bend = surface_bend<T>(view, parent);
-            fold(view, at, parent, start_bend, end_bend, below);
-            end_bend = start_bend;
+            if (view.rows[row].parent < 0) return solve_root<T>(view, limb_at.on_row(row), node);
+            const At next = limb_at.on_row(row - 1);
+            view.linear_pills.expect<T>(next);
+            view.factors.expect<T>(next);
+            fold<T>(view, limb_at.on_row(row), node);
         }
-        const Subtree<T> rounded = converted<T>(below);
+        const Subtree<T> rounded = converted<T>(node);
         view.limb_subtrees.set(limb_at.on_row(2 * limb_at.row), rounded);
         if constexpr (Precise)
-            view.limb_subtrees.set(limb_at.on_row(2 * limb_at.row + 1), converted<T>(below - converted<Wide>(rounded)));
+            view.limb_subtrees.set(limb_at.on_row(2 * limb_at.row + 1), converted<T>(node - converted<Wide>(rounded)));
     }
 
 private:
     /// A double is stored as two floats.
     static constexpr int kParts = Precise ? 2 : 1;
 
-    template <class T, class Wide> VIPER_KERNEL static void solve_root(const View& view, At at, const Subtree<Wide>& below) {
-        Subtree<T> own{Block<T>::zero(), Vec7<T>::zero()};
-        add_node_terms(view, at, view.poses.get<T>(at), PillModel<T>{}, converted<T>(below), own);
-        const Subtree<Wide> node = below + converted<Wide>(own);
-        const Block<Wide> compliance = inverse(node.stiffness);
-        view.compliances.set(at, converted<T, Block>(compliance));
-        view.increments.set(at, converted<T, Vec7>(compliance * node.load));
+    template <class T, class Wide, class Diagonal>
+    VIPER_KERNEL static void add_own_terms(const View& view, At at, Diagonal pill, Subtree<Wide>& node) {
+        if constexpr (Precise) {
+            Subtree<T> own{Block<T>::zero(), Vec7<T>::zero()};
+            const auto others = [&](int i) { return pill(i) + static_cast<T>(node.stiffness(i, i)); };
+            add_node_terms(view, at, others, own);
+            node = node + converted<Wide>(own);
+        } else {
+            add_node_terms(view, at, pill, node);
+        }
     }
 
-    template <class T, class Wide>
-    VIPER_KERNEL static void fold(const View& view, At at, At parent, const SurfaceBend<T>& start_bend,
-                                  const SurfaceBend<T>& end_bend, Subtree<Wide>& below) {
-        const Pose<T> start = view.poses.get<T>(parent);
-        const Pose<T> end = view.poses.get<T>(at);
-        const Section<T> section = view.sections.get<T>(at);
-        const Deformation<T> shape = deformation(start, end, section);
-        PillModel<T> pill;
-        const AxialStrains<T> axial = visit_pill(view, at, start, end, shape, section, pill);
-        view.axial_strains.set(at, axial);
-        if (any(section.viscosity > T(0))) add_viscosity(view, at, parent, section.viscosity, shape.span, pill);
-        add_surface_bend(pill, start_bend, end_bend);
-        view.tensions.set(at, linear_tension(pill, shape.frame.z * section.length));
+    template <class T, class Wide> VIPER_KERNEL static void solve_root(const View& view, At at, Subtree<Wide>& node) {
+        const auto no_pill = [](int /*freedom*/) { return T(0); };
+        add_own_terms<T>(view, at, no_pill, node);
+        Pivots<Wide> pivots;
+        view.increments.set(at, converted<T, Vec7>(eliminate_root(node, pivots)));
+        view.factors.fill<T>(at, [&](Factor<T>& factor) { factor = {converted<T>(pivots), {}, {}}; });
+    }
 
-        // Geometric stiffness: tension resists turning, and pressure stiffens the scale of a squeezed pill.
-        const Stress<T> stress = view.stresses.get<T>(at);
-        // Compression counts as if it were tension, which lets a rod buckle at the right load but not explosively.
-        const T tension = abs(stress.tension);
-        const T swing = T(0.5) * tension * abs(axial.ratio);
-        const T squeeze = T(3) * positive(-stress.pressure) * abs(axial.ratio);
-        if (view.rows[at.row].fibres > 0) {
-            const T taut = tension * square(shape.inverse_length) / max(axial.ratio, T(0.1));
-            const T around = taut * view.bundles.get<T>(at).gyration;
-            pill.hessian.add_identity(kCentre, taut);
-            pill.hessian.add_identity(kRotation, around);
-            pill.hessian(kScale, kScale) += around;
-        }
-        Subtree<T> own{Block<T>::zero(), Vec7<T>::zero()};
-        own.stiffness.add_axial(kRotation, shape.frame.z, T(0), swing);
-        own.stiffness(kScale, kScale) += squeeze;
-        add_node_terms(view, at, end, pill, converted<T>(below), own);
-
-        const Elimination<Wide> step =
-            eliminate(below + converted<Wide>(own), converted<Wide>(pill), converted<Wide>(shape.span));
-        view.compliances.set(at, converted<T, Block>(step.compliance));
-        view.factors.set(at, Factor<T>{converted<T>(step.transfer), shape.span});
-        view.increments.set(at, converted<T, Vec7>(step.displacement));
-        below = step.folded;
-        below.stiffness.add_axial(kRotation, converted<Wide>(shape.frame.z), Wide(0), Wide(swing));
-        below.stiffness(kScale, kScale) += Wide(squeeze);
+    template <class T, class Wide> VIPER_KERNEL static void fold(const View& view, At at, Subtree<Wide>& node) {
+        const auto& pill = view.linear_pills.peek<T>(at);
+        const auto add_geometric_stiffness = [&] {
+            node.stiffness.add_axial(kRotation, converted<Wide>(pill.axis), Wide(0), Wide(pill.swing));
+            node.stiffness(kScale, kScale) += Wide(pill.squeeze);
+        };
+        add_geometric_stiffness();
+        const auto pill_diagonal = [&](int i) { return pill.model.hessian(i, i); };
+        add_own_terms<T>(view, at, pill_diagonal, node);
+        view.factors.fill<T>(at, [&](Factor<T>& factor) {
+            if constexpr (Precise) {
+                Factor<Wide> wide;
+                view.increments.set(
+                    at, converted<T, Vec7>(eliminate(node, converted<Wide>(pill.model), converted<Wide>(pill.span), wide)));
+                factor = converted<T>(wide);
+            } else {
+                view.increments.set(at, eliminate(node, pill.model, pill.span, factor));
+            }
+        });
+        add_geometric_stiffness();
     }
 };
 
@@ -196,22 +154,23 @@ struct GatherLimbs {
 
     template <class T> VIPER_KERNEL static void run(const View& view, At limb_at) {
         const Limb& limb = view.limbs[limb_at.row];
-        if (!group_is_touched(view, limb)) return;
+        if (!group_is_touched(view, limb) || is_asleep(view, limb.first_row)) return;
         Vec7<T> load = Vec7<T>::zero();
         for (int child = limb.first_child; child < limb.end_child; ++child)
             load = load + view.limb_loads.get<T>(limb_at.on_row(child));
 
         for (int row = limb.end_row - 1; row >= limb.first_row; --row) {
             const At at = limb_at.on_row(row);
+            view.factors.expect<T>(at.on_row(max(row - 1, 0)));
+            view.proximals.expect<T>(at.on_row(max(row - 1, 0)));
             if (is_touched<T>(view, at)) {
                 // The proximal term moves on to the last iterate.
                 load = load + contact_load(view, at, view.inertias.get<T>(at).radius) +
-                       view.proximals.get<T>(at) * view.increments.get<T>(at);
+                       view.proximals.peek<T>(at) * view.increments.peek<T>(at);
             }
-            view.increments.set(at, view.compliances.get<T>(at) * load);
-            if (view.rows[row].parent < 0) return;
-            const Factor<T> factor = view.factors.get<T>(at);
-            load = carry_up(transposed_times(factor.transfer, load), factor.span);
+            Vec7<T> own_step;
+            load = view.factors.peek<T>(at).pass_up(load, own_step);
+            view.increments.set(at, own_step);
         }
         view.limb_loads.set(limb_at, load);
     }
@@ -223,16 +182,13 @@ template <bool TouchedOnly> struct SpreadLimbs {
 
     template <class T> VIPER_KERNEL static void run(const View& view, At limb_at) {
         const Limb& limb = view.limbs[limb_at.row];
-        if (TouchedOnly && !group_is_touched(view, limb)) return;
+        if ((TouchedOnly && !group_is_touched(view, limb)) || is_asleep(view, limb.first_row)) return;
         const int top = view.rows[limb.first_row].parent;
-        Vec7<T> increment = view.increments.get<T>(limb_at.on_row(top < 0 ? limb.first_row : top));
+        Vec7<T> increment = top < 0 ? Vec7<T>::zero() : view.increments.get<T>(limb_at.on_row(top));
         for (int row = limb.first_row; row < limb.end_row; ++row) {
             const At at = limb_at.on_row(row);
-            if (view.rows[row].parent >= 0) {
-                const Factor<T> factor = view.factors.get<T>(at);
-                increment = view.increments.get<T>(at) + factor.transfer * carry_down(increment, factor.span);
-                view.increments.set(at, increment);
-            }
+            increment = view.factors.peek<T>(at).follow(view.increments.peek<T>(at), increment);
+            view.increments.set(at, increment);
             correct(view, at, increment);
         }
     }
@@ -243,6 +199,7 @@ struct Commit {
     static constexpr Domain kDomain = Domain::rows;
 
     template <class T> VIPER_KERNEL static void run(const View& view, At at) {
+        if (is_asleep(view, at.row)) return;
         const Vec7<T> step = pending<T>(view, at);
         advance(view, at, step);
         if (any(dot(step.angular(), step.angular()) + square(step[kScale]) > T(square(kLinearStep)))) {
@@ -253,12 +210,12 @@ struct Commit {
 
         // Read from the new poses instead, a stiff rod's tension would be swamped by second-order stretch.
         const Vec7<T> start = pending<T>(view, at.on_row(parent));
-        const AxialStrains<T> axial = view.axial_strains.get<T>(at);
-        const Section<T> section = view.sections.get<T>(at);
+        const auto& axial = view.axial_strains.peek<T>(at);
+        const auto& section = view.sections.peek<T>(at);
         const T ratio = axial.ratio + dot(axial.by_shift, step.linear() - start.linear());
         const T area_change = axial.area_by_start * start[kScale] + axial.area_by_end * step[kScale];
         const T pressure = section.volume * (axial.area * ratio + area_change * axial.ratio - T(1));
-        const LinearTension<T> tension = view.tensions.get<T>(at);
+        const auto& tension = view.tensions.peek<T>(at);
         const Vec7<T> relative = step - carry_down(start, view.factors.get<T>(at).span);
         view.stresses.set(
             at, Stress<T>{tension.value + dot(head(tension.gradient), relative) + tension.gradient[kStartScale] * start[kScale],

@@ -1,7 +1,8 @@
 // One step of the direct solve: folding a node, and all that hangs from it, into its parent.
 //
-// The subtree and the pill act as two springs in series, K (I + K)⁻¹ I. That product holds no difference of large
-// terms, so float32 keeps a steel wire's inertia, which plain block Cholesky would round away.
+// The subtree and the pill act as two springs in series. Each freedom is measured across whichever of them is stiffer,
+// so the result holds no difference of large terms, and float32 keeps a steel wire's inertia, which plain block
+// Cholesky would round away.
 #pragma once
 
 #include "kernels/strains.hpp"
@@ -70,65 +71,70 @@ template <class T> VIPER_KERNEL Block<T> carry_up(const Block<T>& block, const V
     return result;
 }
 
-/// On a CPU this stays a loop, small enough for the cache of decoded instructions. Unrolled, it runs at half the speed.
-template <int Count, class T, int N>
-VIPER_KERNEL void multiply_all(const Symmetric<T, N>& matrix, const Vec7<T>* in, Vec7<T>* out) {
-    VIPER_UNROLL_ON_GPU
-    for (int j = 0; j < Count; ++j) {
-        const Symmetric<T, N>* in_memory = &matrix;
-        keep_in_memory(in_memory);
-        const Vec7<T> vector = in[j];
-        out[j] = *in_memory * vector;
-    }
-}
-
-/// A node moves by compliance · load + transfer · carry_down(its parent's displacement).
-template <class T> struct Elimination {
-    Block<T> compliance;
+/// A node moves by pivots.backward(its own step + transfer · carry_down(its parent's displacement)).
+template <class T> struct Factor {
+    Pivots<T> pivots;
     Square<T> transfer;
-    Vec7<T> displacement; ///< With the parent held still.
-    Subtree<T> folded;    ///< At the parent.
+    Vec3<T> span;
+
+    VIPER_KERNEL Vec7<T> follow(const Vec7<T>& own_step, const Vec7<T>& parent) const {
+        return pivots.backward(own_step + transfer * carry_down(parent, span));
+    }
+
+    /// Splits a load on the node into its own step, and what is returned: the load on its parent.
+    VIPER_KERNEL Vec7<T> pass_up(const Vec7<T>& load, Vec7<T>& own_step) const {
+        const Vec7<T> reduced = pivots.forward(load);
+        own_step = pivots.divide(reduced);
+        return carry_up(transposed_times(transfer, reduced), span);
+    }
 };
 
-template <class T> VIPER_KERNEL Elimination<T> eliminate(const Subtree<T>& node, const PillModel<T>& pill, const Vec3<T>& span) {
-    Elimination<T> result;
-    Block<T> sum;
-    VIPER_UNROLL
-    for (int i = 0; i < kBlockEntries; ++i) sum.lower[i] = node.stiffness.lower[i] + pill.hessian.lower[i];
-    result.compliance = inverse(sum);
+/// Replaces the subtree at a node by what it is to the parent. Returns the node's own step.
+template <class T>
+VIPER_KERNEL Vec7<T> eliminate(Subtree<T>& node, const PillModel<T>& pill, const Vec3<T>& span, Factor<T>& out) {
+    const Block<T>& own = node.stiffness;
+    const Symmetric<T, 8>& spring = pill.hessian;
+    factorise([&](int i, int j) { return own(i, j) + spring(i, j); }, out.pivots);
+    out.span = span;
 
-    constexpr int kCoupling = kFreedoms;
-    constexpr int kGradient = kFreedoms + 1;
-    constexpr int kLoad = kFreedoms + 2;
-    Vec7<T> solved[kLoad + 1];
-    Vec7<T> returned[kLoad + 1];
-    VIPER_UNROLL
-    for (int j = 0; j < kFreedoms; ++j) solved[j] = node.stiffness.row(j);
-    const Vec7<T> coupling = solved[kCoupling] = pill.hessian.row(kStartScale);
-    const Vec7<T> gradient = solved[kGradient] = head(pill.gradient);
-    solved[kLoad] = node.load;
-    multiply_all<kLoad + 1>(result.compliance, solved, solved);
-    multiply_all<kLoad + 1>(pill.hessian, solved, returned);
-    result.displacement = solved[kLoad] - solved[kGradient];
-
-    Block<T> series;
-    Vec7<T> load = returned[kLoad];
+    // A freedom that follows is measured from where the parent carries it, and one that stays from where it is.
+    Vec7<T> follows;
+    Vec7<T> stays;
+    Square<T> coupling;
     VIPER_UNROLL
     for (int j = 0; j < kFreedoms; ++j) {
-        const Vec7<T>& lag = solved[j];
+        stays[j] = select(own(j, j) > spring(j, j), T(1), T(0));
+        follows[j] = T(1) - stays[j];
+        const Vec7<T> column = own.row(j) * follows[j] - spring.row(j) * stays[j];
+        coupling.column[j] = out.pivots.forward(j == kScale ? column + spring.row(kStartScale) : column);
+    }
+    const Vec7<T> own_step = out.pivots.divide(out.pivots.forward(node.load - head(pill.gradient)));
+
+    Block<T> series;
+    Vec7<T> load;
+    VIPER_UNROLL
+    for (int j = 0; j < kFreedoms; ++j) {
+        const Vec7<T> lag = out.pivots.divide(coupling.column[j]);
         VIPER_UNROLL
         for (int i = 0; i < kFreedoms; ++i) {
-            if (i >= j) series(i, j) = returned[j][i];
-            result.transfer.column[j][i] = T(i == j ? 1 : 0) - lag[i];
+            out.transfer.column[j][i] = i > j ? -lag[i] : (i == j ? follows[j] : follows[j] * out.pivots.packed(j, i)) - lag[i];
+            if (i < j) continue;
+            const T base = own(i, j) * (follows[i] * follows[j]) + spring(i, j) * (stays[i] * stays[j]);
+            series(i, j) = base - dot(coupling.column[i], lag);
         }
-        series(kScale, j) -= T(j == kScale ? 2 : 1) * dot(coupling, lag);
-        load[j] += dot(gradient, lag);
+        series(kScale, j) -= T(j == kScale ? 2 : 1) * stays[j] * spring(kStartScale, j);
+        load[j] = node.load[j] * follows[j] + pill.gradient[j] * stays[j] - dot(coupling.column[j], own_step);
     }
-    result.transfer.column[kScale] = result.transfer.column[kScale] - solved[kCoupling];
-    series(kScale, kScale) += pill.hessian(kStartScale, kStartScale) - dot(coupling, solved[kCoupling]);
-    load[kScale] -= pill.gradient[kStartScale] + dot(coupling, result.displacement);
-    result.folded = {carry_up(series, span), carry_up(load, span)};
-    return result;
+    series(kScale, kScale) += spring(kStartScale, kStartScale);
+    load[kScale] -= pill.gradient[kStartScale];
+    node = {carry_up(series, span), carry_up(load, span)};
+    return own_step;
+}
+
+/// The same for a root, which has no parent to follow.
+template <class T> VIPER_KERNEL Vec7<T> eliminate_root(const Subtree<T>& node, Pivots<T>& out) {
+    factorise([&](int i, int j) { return node.stiffness(i, j); }, out);
+    return out.divide(out.forward(node.load));
 }
 
 } // namespace viper::kernels

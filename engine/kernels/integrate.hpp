@@ -1,7 +1,7 @@
 // The start and the end of a substep: inertial prediction, and velocities from displacements.
 #pragma once
 
-#include "kernels/view.hpp"
+#include "kernels/sleep.hpp"
 
 namespace viper::kernels {
 
@@ -112,7 +112,7 @@ struct Predict {
 
     template <class T> VIPER_KERNEL static void run(const View& view, At at) {
         const Step& step = view.step;
-        const Inertia<T> inertia = view.inertias.get<T>(at);
+        const auto& inertia = view.inertias.peek<T>(at);
         const Pose<T> pose = view.poses.get<T>(at);
         const Velocities<T> velocity = view.velocities.get<T>(at);
         const Vec7<T> last = view.displacements.get<T>(at);
@@ -135,11 +135,11 @@ struct Predict {
         view.velocities.set(at, Velocities<T>{inherited * T(-1 / step.effective), velocity.present});
         view.displacements.set(at, guess);
         view.corrections.set(at, Vec7<T>::zero());
+        view.poses.set(at, displaced(pose, guess));
+        if (step.in_one_pass) return;
         for (int lane = 0; lane < kLanes<T> && view.rows[at.row].parent < 0; ++lane) {
             if (lane_of(inertia.live, lane) > 0) view.jolted[static_cast<int>(lane_of(inertia.body, lane))] = 0;
         }
-        view.motions.set(at.slot(), Vec8<T>::zero());
-        view.poses.set(at, displaced(pose, guess));
     }
 };
 
@@ -148,7 +148,9 @@ struct Finish {
     static constexpr Domain kDomain = Domain::rows;
 
     template <class T> VIPER_KERNEL static void run(const View& view, At at) {
+        if (is_asleep(view, at.row)) return hold_still<T>(view, at);
         const Vec7<T> displacement = view.displacements.get<T>(at);
+        if (view.step.calm_substeps > 0) note_motion(view, at, displacement);
         Velocities<T> velocity = view.velocities.get<T>(at);
         velocity.present = velocity.present + displacement * T(1 / view.step.effective);
         if (view.counters->jolted != 0 && view.step.history > 0) forget_history(view, at, displacement, velocity);
@@ -159,6 +161,12 @@ struct Finish {
     }
 
 private:
+    template <class T> VIPER_KERNEL static void hold_still(const View& view, At at) {
+        view.displacements.set(at, Vec7<T>::zero());
+        view.velocities.set(at, Velocities<T>{Vec7<T>::zero(), Vec7<T>::zero()});
+        view.motions.set(at.slot(), Vec8<T>::zero());
+    }
+
     /// BDF2 would carry an impact on into the next substep, and throw stiff bodies apart faster than they met.
     template <class T>
     VIPER_KERNEL static void forget_history(const View& view, At at, const Vec7<T>& displacement, Velocities<T>& velocity) {

@@ -52,6 +52,7 @@ struct StartJacobi {
     static constexpr Domain kDomain = Domain::rows;
 
     template <class T> VIPER_KERNEL static void run(const View& view, At at) {
+        if (is_asleep(view, at.row)) return;
         const Inertia<T> inertia = view.inertias.get<T>(at);
         const Pose<T> pose = view.poses.get<T>(at);
         Vec7<T> step = view.targets.get<T>(at);
@@ -75,12 +76,16 @@ struct StartJacobi {
 
 /// Δλ = −(C + λ/k) / (∇C·W·∇C + 1/k), for each strain of a pill.
 template <class T> struct Projection {
+    /// Shear converges last, and until it does, tension along the frame would tip the frame over.
+    static constexpr bool kStretchesAlongChord = true;
+
     const View& view;
     At multipliers;
     Mobility<T> start, end;
     T start_sharing, end_sharing;
     Vec3<T> span;
     Vec8<T> impulse;
+    T volume_reached = T(1); ///< The share of its stiffness that the volume constraint reaches in the iterations it has.
 
     VIPER_KERNEL T update(int index, T stiffness, T strain, T response) const {
         const At at = multipliers.on_row(multipliers.row + index);
@@ -90,10 +95,20 @@ template <class T> struct Projection {
         return change;
     }
 
-    template <unsigned Touched> VIPER_KERNEL void row(int index, Mode /*mode*/, T stiffness, const Strain<T>& strain) {
+    /// Each iteration leaves hardness / (1 + hardness) of what a constraint lacks.
+    VIPER_KERNEL T reached(T hardness) const {
+        const T exponent = T(static_cast<float>(view.step.iterations)) / (hardness + T(0.5));
+        const T grown = exponent * (T(1) + exponent * (T(0.5) + exponent * T(1.0 / 6)));
+        return grown / (T(1) + grown);
+    }
+
+    template <unsigned Touched> VIPER_KERNEL void row(int index, Mode mode, T stiffness, const Strain<T>& strain) {
         const Vec7<T> by_end = head(strain.gradient);
         const Vec7<T> by_start = at_start(strain.gradient, span);
         const T response = start_sharing * dot(by_start, start * by_start) + end_sharing * dot(by_end, end * by_end);
+        // Left as it is, the radial constraint would converge first and hold the radius against the volume.
+        if (index == kVolumeStrain) volume_reached = reached(stiffness * response);
+        if (mode == Mode::radial) stiffness = stiffness * volume_reached;
         impulse = impulse + strain.gradient * update(1 + index, stiffness, strain.value, response);
     }
 };
@@ -103,7 +118,7 @@ struct ProjectPills {
 
     template <class T> VIPER_KERNEL static void run(const View& view, At at) {
         const Row& row = view.rows[at.row];
-        if (row.parent < 0) return;
+        if (row.parent < 0 || is_asleep(view, at.row)) return;
         const At parent = at.on_row(row.parent);
         const Pose<T> start = view.poses.get<T>(parent);
         const Pose<T> end = view.poses.get<T>(at);
@@ -139,6 +154,7 @@ struct ApplyImpulses {
 
     template <class T> VIPER_KERNEL static void run(const View& view, At limb_at) {
         const Limb& limb = view.limbs[limb_at.row];
+        if (is_asleep(view, limb.first_row)) return;
         Vec7<T> from_children = Vec7<T>::zero();
         for (int child = limb.first_child; child < limb.end_child; ++child) {
             from_children = from_children + view.impulses.get<T>(limb_at.on_row(view.limbs[child].first_row)).start;

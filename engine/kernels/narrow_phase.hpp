@@ -57,6 +57,9 @@ template <class T> struct Encounter {
 /// A pair joins the solve when the predicted motion leaves less than this gap, in radii.
 inline constexpr float kContactReach = 0.15F;
 
+/// A pair that was turned down is not looked at again before it has moved this far, in radii.
+inline constexpr float kLeastPatience = 0.01F;
+
 struct SelectContacts {
     static constexpr Domain kDomain = Domain::blocks;
 
@@ -69,8 +72,8 @@ struct SelectContacts {
             const int loaded = static_cast<int>(contact >= 0) & static_cast<int>(view.contact_loaded[max(contact, 0)] > 0);
             view.keep[index] = loaded;
             due[due_count] = index;
-            due_count +=
-                (1 - loaded) & static_cast<int>(travel(view, view.candidates[index].pair) >= view.candidate_wakes[index]);
+            due_count += (1 - loaded) & (static_cast<int>(contact >= 0) |
+                                         static_cast<int>(travel(view, view.candidates[index].pair) >= view.candidate_wakes[index]));
         }
         for (int done = 0; done < due_count; done += kLanes<T>) {
             examine<T>(view, [&](int lane) { return due[min(done + lane, due_count - 1)]; });
@@ -105,11 +108,14 @@ private:
             wanted = wanted && (encounter.on_plane || !covered || gap < T(-0.02) * encounter.smaller_radius(near));
         }
 
+        const T patience = max(T(0.8) * spare, T(kLeastPatience) * encounter.smaller_radius(near));
         const unsigned wanted_bits = bits(wanted);
         for (int lane = 0; lane < kLanes<T>; ++lane) {
             const bool on_moving_plane = -1 - pairs[lane].b >= view.still_plane_count;
-            view.keep[index_at(lane)] = static_cast<int>(wanted_bits >> lane & 1U);
-            view.candidate_wakes[index_at(lane)] = on_moving_plane ? -1 : travel(view, pairs[lane]) + 0.8F * lane_of(spare, lane);
+            const auto kept = static_cast<int>(wanted_bits >> lane & 1U);
+            view.keep[index_at(lane)] = kept;
+            view.candidate_contacts[index_at(lane)] |= kept - 1;
+            view.candidate_wakes[index_at(lane)] = on_moving_plane ? -1 : travel(view, pairs[lane]) + lane_of(patience, lane);
         }
     }
 
@@ -129,14 +135,19 @@ private:
 
 /// Packs the selected pairs, each with what it remembers.
 struct ListContacts {
-    static constexpr Domain kDomain = Domain::items;
+    static constexpr Domain kDomain = Domain::blocks;
 
-    template <class T> VIPER_KERNEL static void run(const View& view, int index) {
+    template <class T> VIPER_KERNEL static void run(const View& view, int first) {
+        for_each_kept<T>(view, first, view.counters->candidates.count,
+                         [&](int index, int contact) { list<float>(view, index, contact); });
+    }
+
+private:
+    template <class T> VIPER_KERNEL static void list(const View& view, int index, int contact) {
         const int previous = view.candidate_contacts[index];
-        const int contact = view.kept_before[index];
-        const bool kept = view.keep[index] != 0 && contact < view.counters->contacts.count;
-        view.candidate_contacts[index] = kept ? contact : -1;
-        if (!kept) return;
+        const bool fits = contact < view.counters->contacts.count;
+        view.candidate_contacts[index] = fits ? contact : -1;
+        if (!fits) return;
 
         const Candidate candidate = view.candidates[index];
         ContactMemory<T> memory{zero3<T>(), zero3<T>(), candidate.allowance, T(0)};

@@ -24,7 +24,7 @@ template <class T> struct SurfaceBend {
 template <class T> VIPER_KERNEL SurfaceBend<T> surface_bend(const View& view, At at) {
     const Row& row = view.rows[at.row];
     if (row.parent < 0 || row.next < 0) return {T(0), T(0), T(0), T(0)};
-    const Section<T> section = view.sections.get<T>(at);
+    const auto& section = view.sections.peek<T>(at);
     const At next = at.on_row(row.next);
     const ScaleLaplacian<T> laplacian(section.length, view.sections.get<T>(next).length);
     const T value =
@@ -39,14 +39,17 @@ template <class T> VIPER_KERNEL bool is_touched(const View& view, At at) {
 /// Sums Count records per contact side over the contacts at each lane's node, in a fixed order.
 template <int Count, class T> VIPER_KERNEL Vec<T, 8 * Count> sum_over_contacts(const View& view, At at, const Record* sides) {
     Record sums[kLanes<T>][Count];
-    const int* starts = view.incidence_starts + at.slot();
-    for (int lane = 0; lane < kLanes<T>; ++lane) {
-        RecordSum<T, Count> sum;
-        for (int i = starts[lane]; i < starts[lane + 1]; ++i) {
-            const int incidence = view.incidence_order[i];
-            sum.add(sides + static_cast<std::ptrdiff_t>(incidence >> 1) * Count, view.incidence_weights[incidence]);
-        }
-        sum.store(sums[lane]);
+    VIPER_UNROLL
+    for (int i = 0; i < kLanes<T> * Count; ++i) sums[i / Count][i % Count] = {};
+    // One loop for the row, as a loop for each lane would end at places that cannot be predicted.
+    for (int i = view.incidence_starts[at.slot()], end = view.incidence_starts[at.slot() + kLanes<T>]; i < end; ++i) {
+        // Rows are taken from the last to the first.
+        const int soon = view.incidence_order[max(i - 3 * kLanes<T>, 0)];
+        prefetch<T>(sides + static_cast<std::ptrdiff_t>(soon >> 1) * Count, Count * sizeof(Record));
+        const int incidence = view.incidence_order[i];
+        RecordSum<T>::template add<Count>(sums[view.incidence_nodes[incidence] & (kLanes<T> - 1)],
+                                          sides + static_cast<std::ptrdiff_t>(incidence >> 1) * Count,
+                                          view.incidence_weights[incidence]);
     }
     Vec<T, 8 * Count> result;
     VIPER_UNROLL
@@ -74,6 +77,7 @@ template <class T> VIPER_KERNEL Block<T> contact_proximal(const View& view, At a
 template <class T> VIPER_KERNEL void correct(const View& view, At at, const Vec7<T>& increment) {
     const Vec7<T> total = view.corrections.get<T>(at) + increment;
     view.corrections.set(at, total);
+    if (view.step.in_one_pass) return;
     const T growth = total[kScale] * view.inertias.get<T>(at).radius;
     view.motions.set(at.slot(), Vec8<T>{{total[0], total[1], total[2], total[3], total[4], total[5], growth, T(0)}});
 }

@@ -48,7 +48,7 @@ template <class T> struct Cone {
     VIPER_KERNEL T project(const Vec3<T>& point) const {
         const Vec3<T> offset = point - apex;
         const T along = dot(offset, axis);
-        const T place = (along + length(offset - axis * along) * sine / cosine) * inverse_length;
+        const T place = (along + length(offset - axis * along) * (sine / cosine)) * inverse_length;
         return select(abs(sine) < T(1), place, T(0.5) + sine);
     }
 };
@@ -57,6 +57,28 @@ template <class T> struct Cone {
 template <class T> VIPER_KERNEL T surface_distance(const Pill<T>& pill, const Vec3<T>& point) {
     const Ball<T> nearest = pill.at(clamp(Cone<T>(pill).project(point), 0, 1));
     return length(point - nearest.centre) - nearest.radius;
+}
+
+/// Whether two pills are apart along the line that joins their centre lines. A few that are apart are missed, where
+/// they taper, but this takes a third of the time of closest().
+template <class T> VIPER_KERNEL Mask<T> surely_apart(const Pill<T>& a, const Pill<T>& b) {
+    const Vec3<T> along_a = a.end.centre - a.start.centre;
+    const Vec3<T> along_b = b.end.centre - b.start.centre;
+    const Vec3<T> offset = a.start.centre - b.start.centre;
+    const T squared_a = dot(along_a, along_a) + T(kTiny);
+    const T squared_b = dot(along_b, along_b) + T(kTiny);
+    const T common = dot(along_a, along_b);
+    const T offset_a = dot(offset, along_a);
+    const T offset_b = dot(offset, along_b);
+    const T guess = clamp((common * offset_b - squared_b * offset_a) / max(squared_a * squared_b - common * common, T(kTiny)), 0, 1);
+    const T place_b = clamp((common * guess + offset_b) * (T(1) / squared_b), 0, 1);
+    const T place_a = clamp((common * place_b - offset_a) * (T(1) / squared_a), 0, 1);
+
+    const Vec3<T> axis = offset + along_a * place_a - along_b * place_b;
+    const T unit = length(axis);
+    const T start = dot(offset, axis);
+    return min(start - a.start.radius * unit, start + dot(along_a, axis) - a.end.radius * unit) >
+           max(b.start.radius * unit, dot(along_b, axis) + b.end.radius * unit);
 }
 
 template <class T> struct Closest {

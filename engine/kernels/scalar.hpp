@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cmath>
+#include <cstdint>
 #include <cstring>
 #include <type_traits>
 
@@ -77,25 +78,21 @@ template <class T> struct Lanes {
     }
 };
 
-/// A weighted sum of runs of Count records, for one lane of T.
-template <class T, int Count> struct RecordSum {
-    Record total[Count] = {};
-
-    VIPER_KERNEL void add(const Record* records, float weight) {
+/// Adds weighted records to a sum of them, with the widest instructions that T has.
+template <class T> struct RecordSum {
+    template <int Count> VIPER_KERNEL static void add(Record* total, const Record* records, float weight) {
         VIPER_UNROLL
         for (int i = 0; i < 8 * Count; ++i) total[i / 8].value[i % 8] += weight * records[i / 8].value[i % 8];
     }
-
-    VIPER_KERNEL void store(Record* to) const {
-        VIPER_UNROLL
-        for (int i = 0; i < Count; ++i) to[i] = total[i];
-    }
 };
 
-/// Stops a CPU compiler from hoisting more loads out of a loop than it has registers for.
-template <class Item> VIPER_KERNEL void keep_in_memory([[maybe_unused]] const Item*& pointer) {
+/// Asks a CPU for memory that will be wanted soon, where the order of access would not let it guess.
+template <class T> VIPER_KERNEL void prefetch([[maybe_unused]] const void* address, [[maybe_unused]] std::size_t bytes) {
 #if !defined(__CUDACC__)
-    asm volatile("" : "+r"(pointer));
+    if constexpr (kLanes<T> != 1) {
+        VIPER_UNROLL
+        for (std::size_t offset = 0; offset < bytes; offset += 64) __builtin_prefetch(static_cast<const char*>(address) + offset);
+    }
 #endif
 }
 
@@ -104,6 +101,14 @@ VIPER_KERNEL int lowest_bit(unsigned mask) {
     return __ffs(static_cast<int>(mask)) - 1;
 #else
     return __builtin_ctz(mask);
+#endif
+}
+
+VIPER_KERNEL int lowest_bit(std::uint64_t mask) {
+#if defined(__CUDA_ARCH__)
+    return __ffsll(static_cast<long long>(mask)) - 1;
+#else
+    return __builtin_ctzll(mask);
 #endif
 }
 

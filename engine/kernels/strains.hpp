@@ -54,6 +54,8 @@ inline constexpr int kStartScale = 7;
 
 /// Strains 0 to kSectionStrains − 1 belong to the section; those after, one to each fibre.
 inline constexpr int kSectionStrains = 12;
+/// It is visited before the radial strains.
+inline constexpr int kVolumeStrain = 1;
 
 template <class T> struct Strain {
     T value;
@@ -134,7 +136,7 @@ VIPER_KERNEL AxialStrains<T> visit_axial(const Deformation<T>& pill, const Secti
     Strain<T> volume{area * ratio.value - T(1), ratio.gradient * area};
     volume.gradient[kScale] += by_end * ratio.value;
     volume.gradient[kStartScale] += (by_start + by_end) * ratio.value;
-    visit.template row<kByAll>(1, Mode::volume, section.volume, volume);
+    visit.template row<kByAll>(kVolumeStrain, Mode::volume, section.volume, volume);
 
     // Taken at both ends: at the middle alone, radii could alternate for free.
     const T start_weight = section.start_share + T(0.5) * mixed;
@@ -196,7 +198,14 @@ template <class T, class Visitor>
 VIPER_KERNEL AxialStrains<T> visit_rod(const Deformation<T>& pill, const Section<T>& section, Visitor& visit) {
     const Strain<T> along = pill.along(pill.frame.z);
     visit_transverse(pill, section, along, visit);
-    return visit_axial<kByShift | kByTurn>(pill, section, along, T(1), T(1), visit);
+    if constexpr (requires { Visitor::kStretchesAlongChord; }) {
+        const T chord = length(pill.span);
+        const T signed_inverse = select(along.value < T(0), -pill.inverse_length, pill.inverse_length);
+        const Strain<T> ratio = strain(chord * signed_inverse, pill.span * (signed_inverse / (chord + T(kTiny))), zero3<T>(), 0, 0);
+        return visit_axial<kByShift>(pill, section, ratio, T(1), T(1), visit);
+    } else {
+        return visit_axial<kByShift | kByTurn>(pill, section, along, T(1), T(1), visit);
+    }
 }
 
 /// Where a slice holds one of its spheres, from the slice's centre: the paper's similarity transform.
@@ -242,9 +251,11 @@ VIPER_KERNEL AxialStrains<T> visit_bundle(const Pose<T>& start, const Pose<T>& e
 template <class T> struct ScaleLaplacian {
     T by_before, by_after;
 
-    VIPER_KERNEL ScaleLaplacian(T length_before, T length_after)
-        : by_before(T(2) / (length_before * (length_before + length_after))),
-          by_after(T(2) / (length_after * (length_before + length_after))) {}
+    VIPER_KERNEL ScaleLaplacian(T length_before, T length_after) {
+        const T common = T(2) / (length_before * length_after * (length_before + length_after));
+        by_before = common * length_after;
+        by_after = common * length_before;
+    }
 
     VIPER_KERNEL T operator()(T before, T here, T after) const { return (after - here) * by_after - (here - before) * by_before; }
 };

@@ -36,6 +36,28 @@ template <template <class> class Fields> struct Table {
         return result;
     }
 
+    /// The same without a copy where T covers a row, so it shows any later change to the table.
+    template <class T> VIPER_KERNEL decltype(auto) peek(At at) const {
+        if constexpr (kLanes<T> == 1) {
+            return get<T>(at);
+        } else {
+            return *reinterpret_cast<const Fields<T>*>(first_field(at));
+        }
+    }
+
+    template <class T> VIPER_KERNEL void expect(At at) const { prefetch<T>(first_field(at), sizeof(Fields<T>)); }
+
+    /// Has write(fields) fill a place, without a copy where T covers a row.
+    template <class T, class Writer> VIPER_KERNEL void fill(At at, Writer write) const {
+        if constexpr (kLanes<T> == 1) {
+            Fields<T> value;
+            write(value);
+            set(at, value);
+        } else {
+            write(*reinterpret_cast<Fields<T>*>(first_field(at)));
+        }
+    }
+
     template <class T> VIPER_KERNEL void set(At at, const Fields<T>& value) const {
         const T* fields = reinterpret_cast<const T*>(&value);
         float* to = first_field(at);
@@ -44,8 +66,8 @@ template <template <class> class Fields> struct Table {
     }
 };
 
-/// A struct of numbers in another precision.
-template <class To, template <class> class Fields, class From> VIPER_KERNEL Fields<To> converted(const Fields<From>& from) {
+/// A struct of numbers in another precision. In the same precision it is the struct itself.
+template <class To, template <class> class Fields, class From> VIPER_KERNEL decltype(auto) converted(const Fields<From>& from) {
     if constexpr (std::is_same_v<To, From>) {
         return from;
     } else {

@@ -10,6 +10,7 @@
 #include "kernels/table.hpp"
 
 #include <cstdint>
+#include <initializer_list>
 
 namespace viper::kernels {
 
@@ -19,6 +20,7 @@ struct Row {
     int first_pill_row; ///< In the pill records and the fibre table.
     int fibres;         ///< 0 in a plain rod.
     int degree;         ///< Pills that meet at the node.
+    int group;
 };
 
 /// An unbranched run of rows. Parents come before children, and a limb's children are consecutive.
@@ -73,9 +75,11 @@ template <class T> struct LinearTension {
     Vec8<T> gradient;
 };
 
-template <class T> struct Factor {
-    Square<T> transfer;
-    Vec3<T> span;
+/// A pill, linearised for the elimination.
+template <class T> struct LinearPill {
+    PillModel<T> model;
+    Vec3<T> span, axis;
+    T swing, squeeze; ///< Geometric stiffness at each end, against turning and against scale.
 };
 
 /// What one Jacobi projection of a pill does to its two nodes, and to the scale of the node after.
@@ -167,18 +171,20 @@ struct Affine {
     Line row[3];
 };
 
-struct Box {
-    Vec3<float> low, high;
-};
+template <class T> struct Bounds { Vec3<T> low, high; };
+using Box = Bounds<float>;
 
-VIPER_KERNEL Box empty_box() { return {{1e30F, 1e30F, 1e30F}, {-1e30F, -1e30F, -1e30F}}; }
+template <class T> VIPER_KERNEL Bounds<T> empty_bounds() { return {{T(1e30), T(1e30), T(1e30)}, {T(-1e30), T(-1e30), T(-1e30)}}; }
+VIPER_KERNEL Box empty_box() { return empty_bounds<float>(); }
 
-VIPER_KERNEL Box enclose(const Box& box, const Ball<float>& ball) {
-    const Vec3<float> reach{ball.radius, ball.radius, ball.radius};
-    const Vec3<float> low = ball.centre - reach;
-    const Vec3<float> high = ball.centre + reach;
-    return {{min(box.low.x, low.x), min(box.low.y, low.y), min(box.low.z, low.z)},
-            {max(box.high.x, high.x), max(box.high.y, high.y), max(box.high.z, high.z)}};
+template <class T> VIPER_KERNEL Bounds<T> enclose(const Bounds<T>& a, const Bounds<T>& b) {
+    return {{min(a.low.x, b.low.x), min(a.low.y, b.low.y), min(a.low.z, b.low.z)},
+            {max(a.high.x, b.high.x), max(a.high.y, b.high.y), max(a.high.z, b.high.z)}};
+}
+
+template <class T> VIPER_KERNEL Bounds<T> enclose(const Bounds<T>& box, const Ball<T>& ball) {
+    const Vec3<T> reach{ball.radius, ball.radius, ball.radius};
+    return enclose(box, Bounds<T>{ball.centre - reach, ball.centre + reach});
 }
 
 /// The end of a muscle that a bone holds.
@@ -211,6 +217,7 @@ template <class T> struct Contact {
     Vec3<T> slip;       ///< In the predicted motion.
     T normal_stiffness, tangent_stiffness;
     T friction;
+    T awake;  ///< 0 when neither side can move.
     T radius; ///< The smaller.
     T limit;  ///< On the normal force, so that a contact which cannot be met does not wind up.
 };
@@ -235,12 +242,23 @@ struct Tally {
     int wanted;
 };
 
-/// The pills' boxes in the order of their cells.
-struct SortedBounds {
+/// Consecutive pills of one body that lie close together: a whole octopus, or a stretch of rope.
+struct Cluster {
+    int first, size; ///< In the members, which repeat the last one to fill a row.
+    int body;
+    int team; ///< Clusters of one team never collide.
+};
+
+inline constexpr int kMostMembers = 64;
+
+struct Member {
+    int slot, cluster;
+};
+
+/// Boxes, with an array for each coordinate.
+struct Boxes {
     float* low[3];
     float* high[3];
-    float* team; ///< Pills of one team never collide.
-    float* tag;  ///< Tells apart the lines of cells that share keys.
 };
 
 inline constexpr int kGridLevels = 12;
@@ -249,9 +267,10 @@ struct Counters {
     int stale;                          ///< The candidate list must be rebuilt.
     int wanted_iteration, wanted_round; ///< The last of each that would still change the answer.
     int blown_up;                       ///< 1 + the slot of a node whose state is not finite.
-    int neighbours;                     ///< The longest list that any pill wanted.
+    int near_clusters, neighbours;      ///< The longest lists that any cluster and any pill wanted.
     int jolted;                         ///< Some body is.
     int rebuilds;
+    int awake_bodies;
     int fast_pills, were_fast; ///< Counted at this rebuild, and at the one before.
     Tally pairs, candidates, contacts;
     int level_radius[kGridLevels]; ///< The bits of the largest half-width on each level; 0 when empty.
@@ -265,9 +284,11 @@ struct Step {
     Vec3<float> gravity;
     int first_driver; ///< Of the substep's start; its end follows.
     int first_plane;
-    int iteration;
+    int iteration, iterations;
+    int calm_substeps; ///< After this many a body may sleep; 0 for never.
     int round; ///< Of contact, counted through all the iterations.
     bool jacobi;
+    bool in_one_pass;
     bool restart; ///< The bodies are about to be linearised anew.
 };
 
@@ -321,12 +342,18 @@ struct View {
     Table<Stress> stresses;
     Table<Vec7> carried; ///< How far its bones moved a muscle's node in the last substep.
 
+    // Sleep.
+    Table<Vec7> drifts; ///< Since the node last counted as moving.
+    int* unrest;
+    int* unrest_before; ///< Before the contacts passed it on.
+    int* awake_groups;
+
     // The solvers.
     Table<Vec7> targets;     ///< From the pose to where inertia alone would take it.
     Table<Vec7> corrections; ///< To the guess.
     Table<Vec7> committed;   ///< The part of the correction that the poses hold.
     Table<Vec7> increments;
-    Table<Block> compliances;
+    Table<LinearPill> linear_pills;
     Table<Block> proximals;
     Table<Factor> factors;
     Table<AxialStrains> axial_strains;
@@ -345,13 +372,19 @@ struct View {
     Records<Pill> envelopes; ///< What each pill may not leave while the candidates stand.
     float cell_size;
     int cell_count; ///< A power of two.
-    int neighbour_capacity;
+    int near_capacity, neighbour_capacity;
+    Cluster* clusters;
+    Member* members;
+    Box* cluster_boxes;
+    Boxes member_boxes;
     int* cell_keys;
     int* cell_starts;
     int* cell_order;
-    Box* bounds;
-    float* cell_tags;
-    SortedBounds sorted;
+    float* cell_tags; ///< These tell apart the lines of cells that share keys.
+    float* sorted_tags;
+    Boxes sorted_boxes; ///< Of the clusters, in the order of their cells.
+    int* near_clusters;
+    int* near_counts;
     int* neighbours;
     int* neighbour_counts;
     int* neighbour_starts;
@@ -378,6 +411,16 @@ struct View {
     Records<Vec8> side_proximals; ///< Four per side.
 };
 
+/// Calls visit(table) for each table that matters only while one pass over the bodies lasts.
+template <class Visitor> void visit_scratch(View& view, bool in_one_pass, Visitor visit) {
+    visit(view.linear_pills);
+    if (!in_one_pass) return;
+    for (Table<Vec7>* table : {&view.targets, &view.corrections, &view.committed, &view.increments}) visit(*table);
+    visit(view.factors);
+    visit(view.axial_strains);
+    visit(view.tensions);
+}
+
 /// What a kernel's index runs over.
 enum class Domain {
     items,      ///< One item at a time.
@@ -390,6 +433,18 @@ enum class Domain {
 };
 
 template <class T> inline constexpr int kBlock = kLanes<T> == 1 ? 1 : 256;
+
+/// Calls visit(index, its place among the kept) for the kept items of a block.
+template <class T, class Visitor> VIPER_KERNEL void for_each_kept(const View& view, int first, int count, Visitor visit) {
+    int kept[kBlock<T>];
+    int kept_count = 0;
+    // Whether an item is kept is close to random, so they are picked out without a branch.
+    for (int index = first, end = min(first + kBlock<T>, count); index < end; ++index) {
+        kept[kept_count] = index;
+        kept_count += view.keep[index];
+    }
+    for (int i = 0; i < kept_count; ++i) visit(kept[i], view.kept_before[first] + i);
+}
 
 /// A pack knows the width at compile time.
 template <class T> VIPER_KERNEL At place_of(const View& view, int slot) {

@@ -18,6 +18,29 @@ Branching branching_of(const Skeleton& skeleton) {
     return {skeleton.fibres > 0, skeleton.limbs.size() == 1 ? std::vector<Skeleton::Limb>{} : skeleton.limbs};
 }
 
+/// Orders bodies so that a group's are near each other, and so are groups that follow one another. A thread then finds
+/// most of what its bodies touch in its own cache. Height counts little, as gravity will soon take it away.
+void sort_by_place(const Scene& scene, std::span<int> members, std::size_t width) {
+    if (members.size() <= width) return;
+    const Vector down = glm::length(scene.world.gravity) > 0 ? glm::normalize(scene.world.gravity) : Vector(0);
+    const auto place = [&](int body) {
+        const Vector centre = placement_of(scene.bodies[body])(scene.bodies[body].shape->spheres.front().centre);
+        return centre - 0.9 * glm::dot(centre, down) * down;
+    };
+    Vector low(HUGE_VAL);
+    Vector high(-HUGE_VAL);
+    for (const int body : members) {
+        low = glm::min(low, place(body));
+        high = glm::max(high, place(body));
+    }
+    const Vector size = high - low;
+    const int axis = size.x >= std::max(size.y, size.z) ? 0 : size.y >= size.z ? 1 : 2;
+    std::stable_sort(members.begin(), members.end(), [&](int a, int b) { return place(a)[axis] < place(b)[axis]; });
+    const std::size_t half = (members.size() + width - 1) / width / 2 * width;
+    sort_by_place(scene, members.first(half), width);
+    sort_by_place(scene, members.subspan(half), width);
+}
+
 /// Members come longest first.
 void add_group(Layout& layout, std::span<const int> members) {
     const Skeleton& longest = *layout.bodies[members.front()].skeleton;
@@ -39,7 +62,7 @@ void add_group(Layout& layout, std::span<const int> members) {
         for (int i = limb.first; i < limb.end; ++i) {
             const Skeleton::Node& node = longest.nodes[i];
             layout.rows.push_back({node.parent < 0 ? -1 : first_row + node.parent, i + 1 < limb.end ? first_row + i + 1 : -1,
-                                   layout.pill_rows, fibres, node.degree});
+                                   layout.pill_rows, fibres, node.degree, static_cast<int>(layout.group_starts.size()) - 1});
             layout.pill_rows += std::max(fibres, 1);
         }
     }
@@ -82,6 +105,7 @@ Layout make_layout(const Scene& scene, int width, const Vector& origin) {
     }
 
     for (auto& [branching, members] : alike) {
+        sort_by_place(scene, members, width);
         std::stable_sort(members.begin(), members.end(),
                          [&](int a, int b) { return layout.bodies[a].skeleton->size() > layout.bodies[b].skeleton->size(); });
         for (std::size_t first = 0; first < members.size(); first += width) {

@@ -75,6 +75,8 @@ struct alignas(kernels::Record) RestPill : kernels::Pill<float> {};
 /// What collision detection and skinning know of each pill.
 struct PillTables {
     std::vector<kernels::PillInfo> infos;
+    std::vector<kernels::Cluster> clusters;
+    std::vector<kernels::Member> members;
     std::vector<kernels::PillArc> arcs;
     std::vector<RestPill> rest;
     std::vector<int> overlap_starts;

@@ -9,8 +9,10 @@ namespace {
 
 using namespace kernels;
 
-/// The grid's finest level holds this fraction of the pills at rest.
+/// The grid's finest level holds this fraction of the clusters at rest.
 constexpr double kFinestLevelShare = 0.95;
+/// A cluster is at most this many times as wide as its largest pill.
+constexpr float kClusterSpan = 8;
 
 void describe_body(const Scene& scene, const Layout& layout, int index, PillTables& out) {
     const Body& body = scene.bodies[index];
@@ -91,18 +93,39 @@ void find_rest_overlaps(const Scene& scene, PillTables& out) {
     out.overlap_starts.push_back(static_cast<int>(out.overlaps.size()));
 }
 
-float finest_cell(const PillTables& tables) {
-    std::vector<float> radii;
-    for (std::size_t slot = 0; slot < tables.infos.size(); ++slot) {
-        if (tables.infos[slot].body < 0) continue;
-        const Pill<float>& pill = tables.rest[slot];
-        radii.push_back(
-            0.5F * (length(pill.end.centre - pill.start.centre) + (1 + kEnvelopeSlack) * (pill.start.radius + pill.end.radius)));
+/// Cuts a body into clusters, and notes the half-width of each at rest.
+void add_clusters(const Layout& layout, int body, PillTables& out, std::vector<float>& radii) {
+    const BodyLayout& place = layout.bodies[body];
+    const int nodes = place.skeleton->size();
+    const int count = nodes * std::max(place.skeleton->fibres, 1);
+    const auto slot_of = [&](int pill) { return layout.pill_slot(place, pill % nodes, pill / nodes); };
+    const int kind = out.infos[slot_of(0)].kind;
+    for (int pill = 0; pill < count;) {
+        const auto index = static_cast<int>(out.clusters.size());
+        // All driven pills are one team, and so is a body that does not collide with itself.
+        const int team = place.driven ? -1 : (kind & kPillSelfCollides) != 0 ? index : -2 - body;
+        Cluster cluster{static_cast<int>(out.members.size()), 0, body, team};
+        Box all = empty_box();
+        float largest = 0;
+        for (; pill < count && cluster.size < kMostMembers; ++pill, ++cluster.size) {
+            const Pill<float>& rest = out.rest[slot_of(pill)];
+            const Box box = enclose(enclose(empty_box(), rest.start), rest.end);
+            largest = std::max(largest, half_width(box));
+            if (cluster.size > 0 && half_width(enclose(all, box)) > kClusterSpan * largest) break;
+            all = enclose(all, box);
+            out.members.push_back({slot_of(pill), index});
+        }
+        out.members.resize((out.members.size() + layout.width - 1) / layout.width * layout.width, Member(out.members.back()));
+        out.clusters.push_back(cluster);
+        radii.push_back(half_width(all));
     }
+}
+
+float finest_cell(std::vector<float> radii) {
     if (radii.empty()) return 1;
     const auto chosen = radii.begin() + static_cast<std::ptrdiff_t>(kFinestLevelShare * static_cast<double>(radii.size()));
     std::nth_element(radii.begin(), chosen, radii.end());
-    return 1.25F * *chosen / kRadiusPerCell;
+    return 1.4F * *chosen / kRadiusPerCell;
 }
 
 } // namespace
@@ -113,13 +136,15 @@ PillTables make_pill_tables(const Scene& scene, const Layout& layout) {
     out.arcs.resize(layout.pill_count());
     out.rest.resize(layout.pill_count());
     out.bindings.resize(layout.scene_pills);
+    std::vector<float> cluster_radii;
     for (int index = 0; index < static_cast<int>(scene.bodies.size()); ++index) {
         describe_body(scene, layout, index, out);
+        if (scene.bodies[index].collides) add_clusters(layout, index, out, cluster_radii);
         out.body_starts.push_back(layout.bodies[index].first_pill);
     }
     out.body_starts.push_back(layout.scene_pills);
     find_rest_overlaps(scene, out);
-    out.cell_size = finest_cell(out);
+    out.cell_size = finest_cell(std::move(cluster_radii));
     return out;
 }
 

@@ -10,9 +10,16 @@
 #endif
 #if defined(__linux__)
 #include <sched.h>
+#include <sys/mman.h>
 #endif
 
 namespace viper::platform {
+
+void prefer_large_pages([[maybe_unused]] void* start, [[maybe_unused]] std::size_t bytes) {
+#if defined(__linux__)
+    madvise(start, bytes, MADV_HUGEPAGE);
+#endif
+}
 
 int core_count() {
 #if defined(__linux__)

@@ -11,6 +11,10 @@ std::string processor_name();
 bool has_avx2();
 bool has_avx512();
 
+inline constexpr std::size_t kLargePage = std::size_t{2} << 20U;
+/// Asks for large pages, which spare the processor most of its address translation. The range is whole ones.
+void prefer_large_pages(void* start, std::size_t bytes);
+
 /// Tells the core that this thread is spinning.
 void pause();
 

@@ -78,6 +78,7 @@ Solver Engine::solver_for(std::span<const JointState> joints) {
     constexpr int kHurriedSubsteps = 16;
     constexpr int kHurriedFrames = 15;
     Solver solver = with_effort_chosen(scene_.solver, layout_.scene_pills);
+    solver.sleep = solver.sleep.value_or(prefers_sleep_);
     const bool fast =
         std::any_of(joints.begin(), joints.end(), [](const JointState& joint) { return std::abs(joint.speed) > kFastJoint; });
     hurried_frames_ = fast ? kHurriedFrames : std::max(hurried_frames_ - 1, 0);

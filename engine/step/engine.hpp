@@ -24,6 +24,8 @@ public:
     void move_to(std::unique_ptr<Backend> backend);
     /// Pulls a sphere towards a point until it is called with none.
     void grab(const std::optional<Grab>& grab);
+    /// Lets resting islands sleep in a scene that does not say.
+    void prefer_sleep() { prefers_sleep_ = true; }
     [[nodiscard]] Snapshot snapshot() const;
     void restore(const Snapshot& snapshot);
 
@@ -70,6 +72,7 @@ private:
     double substep_ = 0;     ///< The duration that the stored displacements belong to.
     int hurried_frames_ = 0; ///< Left to run on short substeps after a joint moved fast.
     bool cold_ = true;
+    bool prefers_sleep_ = false;
     int layout_version_ = 0;
 };
 

@@ -129,8 +129,9 @@ std::vector<Overlap> find_overlaps(const Engine& engine, double margin) {
         }
         for (auto b = a + 1; b != pills.end() && b->low.x < a->high.x; ++b) {
             if (b->low.y > a->high.y || a->low.y > b->high.y || b->low.z > a->high.z || a->low.z > b->high.z) continue;
-            if (team_of(tables.infos[a->slot], a->slot) == team_of(tables.infos[b->slot], b->slot)) continue;
-            if (!may_collide(view, a->slot, tables.infos[a->slot], b->slot)) continue;
+            const int kind_a = tables.infos[a->slot].kind;
+            if ((kind_a & tables.infos[b->slot].kind & kPillIsDriven) != 0) continue;
+            if (a->body == b->body && ((kind_a & kPillSelfCollides) == 0 || !may_collide(view, a->slot, b->slot))) continue;
             const Closest<double> near = closest<false>(a->pill, b->pill);
             const double depth = -near.gap() - allowance(view, {a->slot, b->slot});
             if (depth <= -margin * std::min(near.radius_a, near.radius_b)) continue;

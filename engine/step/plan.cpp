@@ -2,8 +2,14 @@
 
 #include "model/track.hpp"
 
+#include <algorithm>
+#include <functional>
+
 namespace viper {
 namespace {
+
+/// How long an island must rest before it sleeps.
+constexpr double kCalmSeconds = 1;
 
 kernels::Driver<float> as_driver(const Placement& placement, const Vector& origin) {
     return {narrow(placement.rotation), narrow(placement(origin) - origin), 0};
@@ -69,6 +75,7 @@ void plan_frame(const Scene& scene, const Solver& solver, const Layout& layout, 
     settings.gravity = {narrow(scene.world.gravity.x), narrow(scene.world.gravity.y), narrow(scene.world.gravity.z)};
     settings.collisions = scene.world.collisions;
     settings.cold = cold;
+    settings.calm_substeps = solver.sleep.value_or(false) ? static_cast<int>(std::clamp(kCalmSeconds / settings.duration, 8.0, 1e9)) : 0;
 
     plan.drivers.clear();
     plan.planes.clear();
@@ -86,6 +93,13 @@ void plan_frame(const Scene& scene, const Solver& solver, const Layout& layout, 
         settings.still_plane_count = append_planes(scene, layout.origin, start, at.time, plan.planes);
     }
     settings.plane_count = static_cast<int>(plan.planes.size()) / solver.substeps;
+
+    const auto differ = [](const kernels::Driver<float>& a, const kernels::Driver<float>& b) {
+        return length(a.shift - b.shift) + length(a.turn.imaginary - b.turn.imaginary) > 0;
+    };
+    const auto moves = [](const kernels::Plane<float>& plane) { return length(plane.motion) > 0; };
+    plan.is_driven = std::any_of(plan.planes.begin(), plan.planes.end(), moves) ||
+                     !std::equal(plan.drivers.begin() + settings.driver_count, plan.drivers.end(), plan.drivers.begin(), std::not_fn(differ));
 }
 
 } // namespace viper

@@ -145,14 +145,15 @@ TEST_CASE("the block solve on a tree matches Eigen's dense solve", "[kernels]") 
     }
     const Eigen::VectorXd expected = matrix.llt().solve(load);
 
-    std::vector<Elimination<double>> steps(kNodes);
+    std::vector<Factor<double>> factors(kNodes);
+    std::vector<Vec7<double>> solved(kNodes);
     for (Eigen::Index node = kNodes - 1; node > 0; --node) {
-        steps[node] = eliminate(nodes[node], pills[node], spans[node]);
-        nodes[parents[node]] = nodes[parents[node]] + steps[node].folded;
+        solved[node] = eliminate(nodes[node], pills[node], spans[node], factors[node]);
+        nodes[parents[node]] = nodes[parents[node]] + nodes[node];
     }
-    std::vector<Vec7<double>> solved{inverse(nodes[0].stiffness) * nodes[0].load};
-    for (Eigen::Index node = 1; node < kNodes; ++node)
-        solved.push_back(steps[node].displacement + steps[node].transfer * carry_down(solved[parents[node]], spans[node]));
+    solved[0] = eliminate_root(nodes[0], factors[0].pivots);
+    solved[0] = factors[0].pivots.backward(solved[0]);
+    for (Eigen::Index node = 1; node < kNodes; ++node) solved[node] = factors[node].follow(solved[node], solved[parents[node]]);
     for (Eigen::Index node = 0; node < kNodes; ++node)
         CHECK((as_eigen(solved[node]) - expected.segment<7>(7 * node)).norm() < 1e-7 * expected.norm());
 }

@@ -225,4 +225,16 @@ TEST_CASE("the Jacobi solver converges on the same answer", "[answers]") {
     CHECK(reached.y == within(expected.y, 0.03));
 }
 
+TEST_CASE("the Jacobi solver thins a stretched rod at its default effort", "[answers]") {
+    ON_EVERY_BACKEND;
+    Scene scene = standard_rod(1e6, 4);
+    scene.materials[0].poisson = 0.499;
+    scene.solver.method = Method::jacobi;
+    scene.pins = {moving_pin(0, Vector(0), 1), moving_pin(32, {1, 0, 0}, 2)};
+    const Engine engine = after(scene, 3, backend);
+    const Sphere middle = engine.body(0).spheres[16];
+    CHECK(middle.radius == within(0.02 * 0.7074, 0.01));
+    CHECK(glm::distance(middle.centre, Vector(1, 0, 0)) < 0.01);
+}
+
 } // namespace viper::test

@@ -30,21 +30,29 @@ public:
     class Block {
     public:
         void* grow(std::size_t bytes) {
-            const std::size_t lines = bytes / sizeof(Line) + 1;
-            if (lines > lines_.size()) {
-                lines_.reserve(lines);
-                lines_.resize(lines);
-            }
-            return lines_.data();
+            if (bytes <= size_) return bytes_.get();
+            const std::size_t grain = bytes > platform::kLargePage / 2 ? platform::kLargePage : 64;
+            const std::size_t size = (bytes + grain - 1) / grain * grain;
+            const Free free{std::align_val_t{grain}};
+            Bytes grown(static_cast<std::byte*>(::operator new(size, free.alignment)), free);
+            if (grain == platform::kLargePage) platform::prefer_large_pages(grown.get(), size);
+            std::fill(std::copy_n(bytes_.get(), size_, grown.get()), grown.get() + size, std::byte{});
+            bytes_ = std::move(grown);
+            size_ = size;
+            return bytes_.get();
         }
 
-        void zero() { std::fill(lines_.begin(), lines_.end(), Line{}); }
+        void zero() { std::fill_n(bytes_.get(), size_, std::byte{}); }
 
     private:
-        struct alignas(64) Line {
-            std::byte bytes[64];
+        struct Free {
+            std::align_val_t alignment;
+            void operator()(std::byte* bytes) const { ::operator delete(bytes, alignment); }
         };
-        std::vector<Line> lines_;
+        using Bytes = std::unique_ptr<std::byte, Free>;
+
+        Bytes bytes_;
+        std::size_t size_ = 0;
     };
 
     CpuExecutor(int threads, InstructionSet set)
@@ -64,7 +72,16 @@ public:
     static void download(void* to, const void* from, std::size_t bytes) { copy(to, from, bytes); }
     static void wait() {}
 
-    void schedule(const Layout& layout) { group_starts_ = layout.group_starts; }
+    void schedule(const Layout& layout) {
+        group_starts_ = layout.group_starts;
+        rows_ = layout.row_count();
+        longest_group_ = 0;
+        for (const kernels::Limb& limb : layout.limbs)
+            longest_group_ = std::max(longest_group_, limb.group_end_row - limb.group_first_row);
+    }
+
+    /// Each thread uses the same scratch rows for group after group, so they never leave its cache.
+    [[nodiscard]] int scratch_rows() const { return std::min(rows_, longest_group_ * pool_.size()); }
 
     template <class Body>
     int frame(const FramePlan::Settings& /*settings*/, int /*memory_version*/, bool /*may_replay*/, Body body) {
@@ -88,8 +105,14 @@ public:
     /// A group goes through all the kernels while it is in cache.
     template <class... Kernels> void run_bodies(const kernels::View& view) {
         ++launches_;
-        pool_.run(static_cast<int>(group_starts_.size()) - 1,
-                  [&](int group) { (range_kernel<Kernels>()(view, group_starts_[group], group_starts_[group + 1]), ...); });
+        pool_.run(static_cast<int>(group_starts_.size()) - 1, [&](int group, int thread) {
+            kernels::View own = view;
+            if (scratch_rows() < rows_) {
+                const kernels::At shift{thread * longest_group_ - view.limbs[group_starts_[group]].first_row, 0, view.width};
+                visit_scratch(own, view.step.in_one_pass, [&](auto& table) { table.data = table.first_field(shift); });
+            }
+            (range_kernel<Kernels>()(own, group_starts_[group], group_starts_[group + 1]), ...);
+        });
     }
 
     void skin(const kernels::SkinJob& job, int count) {
@@ -131,13 +154,15 @@ private:
     template <class Work> void in_chunks(int size, int chunk_size, const Work& work) {
         ++launches_;
         pool_.run((size + chunk_size - 1) / chunk_size,
-                  [&](int chunk) { work(chunk * chunk_size, std::min(size, (chunk + 1) * chunk_size)); });
+                  [&](int chunk, int /*thread*/) { work(chunk * chunk_size, std::min(size, (chunk + 1) * chunk_size)); });
     }
 
     InstructionSet set_;
     KernelTable table_;
     ThreadPool pool_;
     std::vector<int> group_starts_;
+    int rows_ = 0;
+    int longest_group_ = 0;
     int launches_ = 0;
 };
 

@@ -17,7 +17,8 @@ constexpr int kWidth = VIPER_LANES;
 using Floats = float __attribute__((vector_size(4 * kWidth), may_alias));
 using UnalignedFloats = float __attribute__((vector_size(4 * kWidth), may_alias, aligned(4)));
 using Ints = int __attribute__((vector_size(4 * kWidth)));
-using Quad = float __attribute__((vector_size(16), may_alias));
+using Quad = float __attribute__((vector_size(16)));
+using Octet = float __attribute__((vector_size(32)));
 
 struct PackMask {
     Ints lanes;
@@ -83,7 +84,7 @@ VIPER_KERNEL unsigned bits(PackMask a) {
 VIPER_KERNEL Pack abs(Pack a) { return max(a, -a); }
 VIPER_KERNEL bool any(PackMask a) { return bits(a) != 0; }
 
-/// Just enough arithmetic for the elimination.
+/// Just enough arithmetic for the elimination, which compares only roughly and selects only 0 or 1.
 struct DoublePack {
     Doubles lanes;
 
@@ -102,6 +103,10 @@ VIPER_KERNEL DoublePack operator-(const DoublePack& a) { return -a.lanes; }
 VIPER_KERNEL void operator+=(DoublePack& a, const DoublePack& b) { a.lanes += b.lanes; }
 VIPER_KERNEL void operator-=(DoublePack& a, const DoublePack& b) { a.lanes -= b.lanes; }
 VIPER_KERNEL DoublePack max(const DoublePack& a, const DoublePack& b) { return a.lanes > b.lanes ? a.lanes : b.lanes; }
+VIPER_KERNEL PackMask operator>(const DoublePack& a, const DoublePack& b) { return Pack(a) > Pack(b); }
+VIPER_KERNEL DoublePack select(PackMask condition, const DoublePack& yes, const DoublePack& no) {
+    return no + (yes - no) * DoublePack(select(condition, Pack(1), Pack(0)));
+}
 VIPER_KERNEL DoublePack abs(const DoublePack& a) { return max(a, -a); }
 
 /// Applies one four-lane shuffle to every quad. Picks 0 to 3 take from a, 4 to 7 from b.
@@ -141,8 +146,15 @@ VIPER_KERNEL Floats join(const Quad* quads) {
 #endif
 }
 
-VIPER_KERNEL Quad quad_of(Floats all, int quad) {
-    return Quad{all[4 * quad], all[4 * quad + 1], all[4 * quad + 2], all[4 * quad + 3]};
+/// Writes one quad of each of two packs as a record.
+VIPER_KERNEL void store_record(Record* to, Floats low, Floats high, int quad) {
+    const int at = 4 * quad;
+#if VIPER_LANES == 8 && defined(__AVX2__)
+    _mm256_store_ps(to->value, at == 0 ? _mm256_permute2f128_ps(low, high, 0x20) : _mm256_permute2f128_ps(low, high, 0x31));
+#else
+    reinterpret_cast<Quad*>(to)[0] = Quad{low[at], low[at + 1], low[at + 2], low[at + 3]};
+    reinterpret_cast<Quad*>(to)[1] = Quad{high[at], high[at + 1], high[at + 2], high[at + 3]};
+#endif
 }
 
 } // namespace
@@ -151,19 +163,12 @@ template <> inline constexpr int kLanes<Pack> = kWidth;
 
 template <> struct Doubled<Pack> { using Type = DoublePack; };
 
-template <int Count> struct RecordSum<Pack, Count> {
-    static constexpr int kPart = kWidth < 8 ? 4 : 8;
-    using Part = float __attribute__((vector_size(4 * kPart), may_alias));
-    Part total[8 * Count / kPart] = {};
-
-    VIPER_KERNEL void add(const Record* records, float weight) {
+template <> struct RecordSum<Pack> {
+    template <int Count> VIPER_KERNEL static void add(Record* total, const Record* records, float weight) {
+        using Part = std::conditional_t<(kWidth < 8), Quad, Octet>;
         VIPER_UNROLL
-        for (int i = 0; i < 8 * Count / kPart; ++i) total[i] += reinterpret_cast<const Part*>(records)[i] * weight;
-    }
-
-    VIPER_KERNEL void store(Record* to) const {
-        VIPER_UNROLL
-        for (int i = 0; i < 8 * Count / kPart; ++i) reinterpret_cast<Part*>(to)[i] = total[i];
+        for (std::size_t i = 0; i < Count * sizeof(Record) / sizeof(Part); ++i)
+            reinterpret_cast<Part*>(total)[i] += reinterpret_cast<const Part*>(records)[i] * weight;
     }
 };
 
@@ -201,11 +206,7 @@ template <> struct Lanes<Pack> {
         transpose_quads(fields, low);
         transpose_quads(fields + 4, high);
         VIPER_UNROLL
-        for (int lane = 0; lane < kWidth; ++lane) {
-            auto* halves = reinterpret_cast<Quad*>(record_at(lane));
-            halves[0] = quad_of(low[lane % 4].lanes, lane / 4);
-            halves[1] = quad_of(high[lane % 4].lanes, lane / 4);
-        }
+        for (int lane = 0; lane < kWidth; ++lane) store_record(record_at(lane), low[lane % 4].lanes, high[lane % 4].lanes, lane / 4);
     }
 
 private:

@@ -50,7 +50,7 @@ void ThreadPool::drain(int thread) {
             // The owner takes from the front and a thief from the back.
             const std::uint64_t rest = offset == 0 ? range + (std::uint64_t{1} << 32U) : range - 1;
             if (!share.compare_exchange_weak(range, rest, std::memory_order_acquire, std::memory_order_relaxed)) continue;
-            call_(context_, static_cast<int>(offset == 0 ? range >> 32U : rest & 0xffffffffU));
+            call_(context_, static_cast<int>(offset == 0 ? range >> 32U : rest & 0xffffffffU), thread);
             ++done;
             range = rest;
         }

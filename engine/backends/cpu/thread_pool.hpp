@@ -22,17 +22,17 @@ public:
 
     [[nodiscard]] int size() const { return static_cast<int>(shares_.size()); }
 
-    /// Calls work(chunk) for each chunk, and returns when all are done.
+    /// Calls work(chunk, thread) for each chunk, and returns when all are done.
     template <class Work> void run(int chunks, const Work& work) {
         if (chunks <= 1 || size() == 1) {
-            for (int chunk = 0; chunk < chunks; ++chunk) work(chunk);
+            for (int chunk = 0; chunk < chunks; ++chunk) work(chunk, 0);
             return;
         }
-        share_out(chunks, &work, [](const void* context, int chunk) { (*static_cast<const Work*>(context))(chunk); });
+        share_out(chunks, &work, [](const void* context, int chunk, int thread) { (*static_cast<const Work*>(context))(chunk, thread); });
     }
 
 private:
-    using Call = void (*)(const void*, int);
+    using Call = void (*)(const void*, int, int);
 
     struct alignas(64) Share {
         std::atomic<std::uint64_t> range{0}; ///< The next chunk in the high half, the end in the low.

@@ -150,6 +150,7 @@ public:
     [[nodiscard]] std::string name() const { return device_.name(); }
     [[nodiscard]] std::string description() const { return device_.description(); }
     static int width() { return kWarp; }
+    [[nodiscard]] int scratch_rows() const { return rows_; }
 
     static void upload(void* to, const void* from, std::size_t bytes) {
         thrust::copy_n(static_cast<const char*>(from), bytes, on_device(to));
@@ -161,6 +162,7 @@ public:
     void wait() { device_.wait(); }
 
     void schedule(const Layout& layout) {
+        rows_ = layout.row_count();
         std::vector<int> limbs(layout.limbs.size());
         std::iota(limbs.begin(), limbs.end(), 0);
         std::stable_sort(limbs.begin(), limbs.end(), [&](int a, int b) { return layout.limb_levels[a] < layout.limb_levels[b]; });
@@ -266,6 +268,7 @@ private:
     std::vector<int> level_starts_;
     std::map<const int*, int*> counts_, tickets_;
     Gate gate_;
+    int rows_ = 0;
     int launches_ = 0;
     std::optional<FrameKey> last_key_, recorded_;
 };

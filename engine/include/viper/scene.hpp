@@ -45,6 +45,7 @@ struct Solver {
     int substeps = 0;           ///< Per frame; 0 chooses.
     int iterations = 0;         ///< Per substep; 0 chooses.
     int contact_iterations = 0; ///< Per iteration of the direct solver; 0 chooses.
+    std::optional<bool> sleep = std::nullopt; ///< Whether resting islands stop being stepped. Unset, they do only in the viewer.
 };
 
 /// Factors on the stiffness that Young's modulus and Poisson's ratio give each mode.

@@ -1,0 +1,79 @@
+// Resting islands sleep, and wake.
+#include "support/scenes.hpp"
+
+namespace viper::test {
+namespace {
+
+/// Two logs on the floor, one across the other, and further ones far away.
+Scene logs(int others) {
+    Scene scene;
+    scene.world.floor = 0;
+    scene.world.damping = 1;
+    scene.solver.sleep = true;
+    scene.materials.emplace_back().young = 1e6;
+    add_rod(scene, {-0.2, 0.05, 0}, {0.2, 0.05, 0}, 0.05, 4);
+    add_rod(scene, {0, 0.15, -0.05}, {0, 0.15, 0.4}, 0.05, 4);
+    for (int i = 1; i <= others; ++i) add_rod(scene, {2.0 * i, 0.05, 0}, {2.0 * i, 0.05, 0.4}, 0.05, 4);
+    return scene;
+}
+
+} // namespace
+
+TEST_CASE("a resting scene sleeps where it would have lain, and a slider wakes it", "[sleep]") {
+    ON_EVERY_BACKEND;
+    Scene scene = logs(0);
+    Engine engine = after(scene, 4, backend);
+    CHECK(engine.report().awake_bodies == 0);
+    CHECK(engine.report().launches == 0);
+    CHECK(mean_speed(engine) == 0);
+
+    scene.solver.sleep.reset();
+    const Engine awake = after(scene, 4, backend);
+    CHECK(!awake.report().awake_bodies);
+    CHECK(glm::distance(tip(engine, 1), tip(awake, 1)) < 0.003);
+
+    scene = engine.scene();
+    scene.world.gravity = {0, 9.81, 0};
+    engine.update(scene);
+    run(engine, 0.5);
+    CHECK(tip(engine, 0).y > 0.9);
+}
+
+TEST_CASE("a struck island wakes whole and moves as if it had never slept, while far ones sleep on", "[sleep]") {
+    ON_EVERY_BACKEND;
+    Scene scene = logs(70);
+    scene.solver.substeps = 4;
+    // Forked, so that it has a group to itself. It lands after five seconds.
+    auto fork = std::make_shared<Shape>();
+    fork->spheres = {{{0, 0, 0}, 0.05}, {{0.1, 0, 0}, 0.05}, {{-0.1, 0, 0}, 0.05}, {{0, 0.1, 0}, 0.05}};
+    fork->pills = {{0, 1}, {0, 2}, {0, 3}};
+    Body& missile = scene.bodies.emplace_back(scene.bodies.front());
+    missile.name = "missile";
+    missile.shape = fork;
+    missile.position = {0, 0.25 + 9.81 * (4 + std::exp(-5)), -0.05};
+
+    Engine engine = after(scene, 4.9, backend);
+    REQUIRE(engine.report().awake_bodies == 1);
+    const Vector before = tip(engine, 1);
+    run(engine, 0.2);
+    CHECK(engine.report().awake_bodies == 3);
+
+    scene.solver.sleep = false;
+    const Vector expected = tip(after(scene, 5.1, backend), 1);
+    REQUIRE(glm::distance(expected, before) > 0.1);
+    CHECK(glm::distance(tip(engine, 1), expected) < 0.25 * glm::distance(expected, before));
+}
+
+TEST_CASE("a pin that starts to move wakes its rod", "[sleep]") {
+    ON_EVERY_BACKEND;
+    Scene scene = standard_rod(1e8, 10);
+    scene.solver.sleep = true;
+    scene.pins = {clamp_at(0)};
+    scene.pins[0].move.keys = {{2, Vector(0)}, {2.5, Vector(0.5, 0, 0)}};
+    Engine engine = after(scene, 1.9, backend);
+    REQUIRE(engine.report().awake_bodies == 0);
+    run(engine, 1);
+    CHECK(tip(engine).x == within(1.5, 1e-3));
+}
+
+} // namespace viper::test
