@@ -16,7 +16,6 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.spatial.transform import Rotation
 
 Floats = NDArray[np.float64]
-STEPS_PER_SECOND = 240
 
 
 def text(value: ArrayLike) -> str:
@@ -75,6 +74,13 @@ self_collide = {json.dumps(self_contact)}
     )
 
 
+def steps_per_second(scenario: Scenario, touches: bool) -> int:
+    """A shape at rest does not depend on the step, and a free swing does."""
+    if touches or any(rod.motion(end) is not None for rod in scenario.rods for end in End):
+        return 240
+    return 60 if scenario.quasi_static else 960
+
+
 def scene_text(scenario: Scenario, elements: int, frames: int) -> str:
     rate = (frames - 1) / scenario.duration
     touches = scenario.self_contact or len(scenario.rods) > 1 or bool(scenario.obstacles)
@@ -84,7 +90,7 @@ damping = {2 * scenario.slowest_frequency() if scenario.quasi_static else 0}
 collisions = {json.dumps(touches)}
 [solver]
 rate = {rate}
-substeps = {math.ceil(STEPS_PER_SECOND / rate)}
+substeps = {math.ceil(steps_per_second(scenario, touches) / rate)}
 """
     # The benchmark takes the larger of two frictions, and VIPER their geometric mean.
     own = max(1e-9, *(rod.friction for rod in scenario.rods))

@@ -248,8 +248,15 @@ private:
         if (settings_.in_one_pass())
             return run_bodies<Predict, LinearisePills, FactorLimbs<false>, SpreadLimbs<false>, Commit, Finish>();
         if (!settings_.collisions) run_bodies<Predict>();
+        if (settings_.iterations == 1) {
+            iterate(0);
+            return run_bodies<Commit, Finish>();
+        }
         for (int index = 0; index < settings_.iterations; ++index) {
-            executor_.when(&counters().wanted_iteration, settings_.stops_early ? index : 0, [&] { iterate(index); });
+            executor_.when(&counters().wanted_iteration, settings_.stops_early ? index : 0, [&] {
+                iterate(index);
+                run_bodies<Commit>();
+            });
         }
         run_bodies<Finish>();
     }
@@ -270,7 +277,6 @@ private:
                 run_bodies<GatherLimbs, SpreadLimbs<true>>();
             });
         }
-        run_bodies<Commit>();
     }
 
     void solve_by_jacobi() {

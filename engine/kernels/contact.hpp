@@ -13,8 +13,8 @@ namespace viper::kernels {
 /// The share of an old overlap that is undone in each substep.
 inline constexpr float kRecovery = 0.1F;
 inline constexpr float kJacobiRecovery = 0.8F;
-/// The share of its last force that a contact starts from under Jacobi.
-inline constexpr float kJacobiMemory = 0.8F;
+/// The share of its last force that a contact starts from under Jacobi. With few iterations to correct it, more would ring.
+VIPER_KERNEL float jacobi_memory(int iterations) { return min(0.8F, 0.16F * static_cast<float>(iterations - 1)); }
 /// Rounds stop when no force changes by more than this share.
 inline constexpr float kSettled = 1e-3F;
 
@@ -192,7 +192,7 @@ struct PrepareContacts {
             const T response = crowd_a / mass_a + select(b_moves, crowd_b / (mass_b + T(kTiny)), T(0));
             contact.normal_stiffness = T(1) / (T(3) * response);
             contact.tangent_stiffness = T(1) / (T(5) * response);
-            old.force = old.force * T(kJacobiMemory);
+            old.force = old.force * T(jacobi_memory(view.step.iterations));
         } else {
             const T fall = T(length(view.step.gravity) * square(view.step.duration));
             const T load = positive(dot(memory.force, near.normal));

@@ -57,8 +57,9 @@ template <class T> struct Encounter {
 /// A pair joins the solve when the predicted motion leaves less than this gap, in radii.
 inline constexpr float kContactReach = 0.15F;
 
-/// A pair that was turned down is not looked at again before it has moved this far, in radii.
+/// A pair is not looked at again before it has moved this far, in radii, when it was turned down and when it was kept.
 inline constexpr float kLeastPatience = 0.01F;
+inline constexpr float kKeptPatience = 0.04F;
 
 struct SelectContacts {
     static constexpr Domain kDomain = Domain::blocks;
@@ -70,10 +71,9 @@ struct SelectContacts {
             // A contact that carries load stays until it lets go, so that its force is not lost to a neighbour's.
             const int contact = view.candidate_contacts[index];
             const int loaded = static_cast<int>(contact >= 0) & static_cast<int>(view.contact_loaded[max(contact, 0)] > 0);
-            view.keep[index] = loaded;
+            view.keep[index] = static_cast<int>(contact >= 0);
             due[due_count] = index;
-            due_count += (1 - loaded) & (static_cast<int>(contact >= 0) |
-                                         static_cast<int>(travel(view, view.candidates[index].pair) >= view.candidate_wakes[index]));
+            due_count += (1 - loaded) & static_cast<int>(travel(view, view.candidates[index].pair) >= view.candidate_wakes[index]);
         }
         for (int done = 0; done < due_count; done += kLanes<T>) {
             examine<T>(view, [&](int lane) { return due[min(done + lane, due_count - 1)]; });
@@ -108,7 +108,7 @@ private:
             wanted = wanted && (encounter.on_plane || !covered || gap < T(-0.02) * encounter.smaller_radius(near));
         }
 
-        const T patience = max(T(0.8) * spare, T(kLeastPatience) * encounter.smaller_radius(near));
+        const T patience = max(T(0.8) * spare, select(wanted, T(kKeptPatience), T(kLeastPatience)) * encounter.smaller_radius(near));
         const unsigned wanted_bits = bits(wanted);
         for (int lane = 0; lane < kLanes<T>; ++lane) {
             const bool on_moving_plane = -1 - pairs[lane].b >= view.still_plane_count;

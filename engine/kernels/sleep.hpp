@@ -8,7 +8,7 @@
 
 namespace viper::kernels {
 
-/// A node has moved when its surface has, by this many radii.
+/// A node has moved when its surface has, by this share of its radius or of its root's, whichever is larger.
 inline constexpr float kCalmDrift = 0.05F;
 
 VIPER_KERNEL bool is_asleep(const View& view, int row) {
@@ -23,8 +23,9 @@ VIPER_KERNEL bool node_is_awake(const View& view, int node) {
 template <class T> VIPER_KERNEL void note_motion(const View& view, At at, const Vec7<T>& displacement) {
     const auto& inertia = view.inertias.peek<T>(at);
     const Vec7<T> drift = view.drifts.get<T>(at) + displacement;
-    const T radii = length(drift.linear()) / (inertia.radius + T(kTiny)) + length(drift.angular()) + abs(drift[kScale]);
-    const Mask<T> moved = inertia.live > T(0) && radii > T(kCalmDrift);
+    const T distance = length(drift.linear()) + inertia.radius * (length(drift.angular()) + abs(drift[kScale]));
+    const T radius = max(inertia.radius, view.inertias.get<T>(at.on_row(view.rows[at.row].root)).radius);
+    const Mask<T> moved = inertia.live > T(0) && distance > T(kCalmDrift) * radius;
     view.drifts.set(at, drift * select(moved, T(0), T(1)));
     for (unsigned lanes = bits(moved); lanes != 0; lanes &= lanes - 1)
         atomic_raise(view.unrest + static_cast<int>(lane_of(inertia.body, lowest_bit(lanes))), 0);

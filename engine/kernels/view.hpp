@@ -21,6 +21,7 @@ struct Row {
     int fibres;         ///< 0 in a plain rod.
     int degree;         ///< Pills that meet at the node.
     int group;
+    int root; ///< The first row of the group.
 };
 
 /// An unbranched run of rows. Parents come before children, and a limb's children are consecutive.
