@@ -41,6 +41,7 @@ def figures() -> None:
             volume.semilogy(rows["time"], np.maximum(100 * rows["volume_error"], 1e-4), label=method)
             counts = [1, 2, 3, 4, 6, 8, 16, 32] + [128, 512, 2048, 8192] * (method == "jacobi")
             one_step = [f"solver.method={method}", "solver.substeps=1", "world.collisions=false"]
+            one_step.append(f"rod.rod.start={[[sphere / 16, 0, 0] for sphere in range(33)]}")
             rows = np.concatenate([trace(scene, 1, *one_step, f"solver.iterations={count}") for count in counts])
             colour = converging.loglog(counts, rows["stretch"] + rows["radial"], "o-", label=f"{method}, strain")[0].get_color()
             converging.loglog(counts, rows["volume"], ".--", color=colour, label=f"{method}, volume")

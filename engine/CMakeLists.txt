@@ -28,7 +28,12 @@ function(viper_cpu_kernels name lanes)
   target_sources(viper_engine PRIVATE $<TARGET_OBJECTS:viper_${name}_kernels>)
 endfunction()
 
-viper_cpu_kernels(baseline 4)
+# A sanitized build also stands in for AVX-512, whose width has the most padding to get wrong.
+if(VIPER_SANITIZE)
+  viper_cpu_kernels(baseline 16)
+else()
+  viper_cpu_kernels(baseline 4)
+endif()
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT VIPER_SANITIZE)
   set(avx2 -mavx2 -mfma -mbmi -mbmi2)
   viper_cpu_kernels(avx2 8 ${avx2})

@@ -22,6 +22,8 @@ struct FramePlan {
         int contact_iterations = 1;
         int calm_substeps = 0; ///< After this many a body may sleep; 0 for never.
         float duration = 0;
+        float lengthening = 1; ///< Of the first substep, against the last one of the frame before.
+        float brisk = 0;       ///< Nodes that move this many radii in the last substep are counted; 0 counts none.
         float history = 0;
         float damping = 0;
         std::array<float, 3> gravity{};
@@ -49,6 +51,8 @@ struct FramePlan {
 struct FrameReport {
     int contacts = 0;
     int candidates = 0;
+    int substeps = 0;
+    int brisk_nodes = 0;
     std::optional<int> awake_bodies; ///< When sleep is on.
     int rebuilds = 0;            ///< Of the candidate list, since the model was loaded.
     std::optional<int> blown_up; ///< A node's slot.

@@ -46,7 +46,7 @@ public:
     const FrameReport& step(const FramePlan& plan) override {
         report_.stage_ms = {};
         report_.launches = 0;
-        if (std::exchange(disturbed_, false) || plan.is_driven || plan.settings != settings_) {
+        if (std::exchange(disturbed_, false) || plan.is_driven || (plan.settings.calm_substeps > 0) != (settings_.calm_substeps > 0)) {
             if (plan.settings.calm_substeps > 0) memory_.wake_all();
         } else if (report_.awake_bodies == 0) {
             return report_;
@@ -65,6 +65,8 @@ public:
         report_.contacts = counters.contacts.count;
         report_.candidates = counters.candidates.count;
         report_.awake_bodies = settings_.calm_substeps > 0 ? std::optional(counters.awake_bodies) : std::nullopt;
+        report_.substeps = settings_.substeps;
+        report_.brisk_nodes = counters.brisk_nodes;
         report_.rebuilds = counters.rebuilds;
         report_.blown_up = counters.blown_up == 0 ? std::nullopt : std::optional(counters.blown_up - 1);
         download(report_.reactions, view().reactions, memory_.attachment_count);
@@ -152,6 +154,8 @@ private:
         step.duration = settings_.duration;
         step.history = settings_.cold && index == 0 ? 0 : settings_.history;
         step.effective = (1 - step.history) * step.duration;
+        step.lengthening = index == 0 ? settings_.lengthening : 1;
+        step.brisk = index + 1 == settings_.substeps ? settings_.brisk : 0;
         step.damping = settings_.damping;
         step.gravity = {settings_.gravity[0], settings_.gravity[1], settings_.gravity[2]};
         step.first_driver = index * settings_.driver_count;

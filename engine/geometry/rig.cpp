@@ -121,7 +121,7 @@ private:
     };
 
     struct Growth {
-        double gain = 1e-3;
+        double gain = 0;
         int parent = -1;
         Sphere sphere;
     };
@@ -186,9 +186,11 @@ private:
                     gain += cost_of(nearest_[i].distance) -
                             cost_of(std::min(nearest_[i].distance, probe.distance(points_[i].position)));
                 }
-                gain *=
-                    std::pow(0.1 + 0.9 * share_inside(from, end), 4) * std::pow(std::min(1.0, 1.3 * from.radius / end.radius), 3);
-                if (gain > best.gain) best = {gain, parent, end};
+                const double sound_gain = gain * std::pow(0.1 + 0.9 * share_inside(from, end), 4) *
+                                          std::pow(std::min(1.0, 1.3 * from.radius / end.radius), 3);
+                // A sheet has no inside, and must be covered all the same.
+                const bool helps = sound_gain > 1e-3 || gain > 0.25;
+                if (helps && sound_gain > best.gain) best = {sound_gain, parent, end};
             }
         }
     }
@@ -281,6 +283,7 @@ Material choose_material(const Shape& shape) {
 
     // Pills come after their parents, so one pass backwards totals the weight that each carries.
     Bounds bounds;
+    double volume = 0;
     std::vector<double> carried(shape.spheres.size(), 0);
     std::vector<int> parents(shape.spheres.size(), -1);
     for (auto pill = shape.pills.rbegin(); pill != shape.pills.rend(); ++pill) {
@@ -289,6 +292,7 @@ Material choose_material(const Shape& shape) {
         carried[(*pill)[1]] += kGravity * material.density *
                                frustum_volume(start.radius, end.radius, glm::distance(start.centre, end.centre) + end.radius);
         carried[(*pill)[0]] += carried[(*pill)[1]];
+        volume += frustum_volume(start.radius, end.radius, glm::distance(start.centre, end.centre));
         parents[(*pill)[1]] = (*pill)[0];
         bounds.add(start.centre, start.radius);
         bounds.add(end.centre, end.radius);
@@ -318,6 +322,8 @@ Material choose_material(const Shape& shape) {
         total_weight += weight;
     }
     material.young = std::max(worst_sag / 3, 4 * std::exp(mean_prop / total_weight)) / (kSag * bounds.diagonal());
+    // A ball has nothing to bend, and only its short pills to bear it.
+    material.young = std::max(material.young, carried[0] * shape.spheres[0].radius / (5 * kSag * volume));
     // A tenth of critical damping at the frequency that such a sag implies.
     material.viscosity = 0.2 * std::sqrt(kSag * bounds.diagonal() / kGravity);
     return material;

@@ -38,24 +38,36 @@ std::string from_utf16(std::string_view bytes, bool big_endian) {
     return text;
 }
 
-bool is_utf8(std::string_view bytes) {
-    for (std::size_t at = 0; at < bytes.size();) {
-        const auto lead = static_cast<unsigned char>(bytes[at++]);
-        if (lead < 0x80) continue;
-        if (lead < 0xc2 || lead > 0xf4) return false;
-        for (int trailing = lead < 0xe0 ? 1 : lead < 0xf0 ? 2 : 3; trailing > 0; --trailing) {
-            if (at == bytes.size() || static_cast<unsigned char>(bytes[at++]) >> 6U != 2) return false;
-        }
+/// The length of the UTF-8 character that the bytes start with, or 0 if they do not start with one.
+std::size_t utf8_length(std::string_view bytes) {
+    const auto lead = static_cast<unsigned char>(bytes[0]);
+    const std::size_t length = lead < 0x80 ? 1 : lead < 0xc2 || lead > 0xf4 ? 0 : lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
+    for (std::size_t at = 1; at < length; ++at) {
+        if (at == bytes.size() || static_cast<unsigned char>(bytes[at]) >> 6U != 2) return 0;
     }
-    return true;
+    return length;
 }
 
-std::string from_windows_1252(std::string_view bytes) {
+/// UTF-8, or Windows-1252 where most of the accents are in that. Stray bytes among UTF-8 are read as Windows-1252 too.
+std::string from_bytes(std::string_view bytes) {
+    std::size_t accents = 0;
+    std::size_t strays = 0;
+    for (std::size_t at = 0; at < bytes.size();) {
+        const std::size_t length = utf8_length(bytes.substr(at));
+        accents += length > 1 ? 1 : 0;
+        strays += length == 0 ? 1 : 0;
+        at += std::max<std::size_t>(length, 1);
+    }
+    if (strays == 0) return std::string(bytes);
+
     constexpr std::u32string_view kFrom128 = U"€\uFFFD‚ƒ„…†‡ˆ‰Š‹Œ\uFFFDŽ\uFFFD\uFFFD‘’“”•–—˜™š›œ\uFFFDžŸ";
     std::string text;
-    for (const char byte : bytes) {
-        const auto code = static_cast<unsigned char>(byte);
-        append_utf8(text, code >= 0x80 && code < 0xa0 ? kFrom128[code - 0x80] : code);
+    while (!bytes.empty()) {
+        const std::size_t length = accents >= strays ? utf8_length(bytes) : 0;
+        const auto code = static_cast<unsigned char>(bytes[0]);
+        if (length == 0) append_utf8(text, code >= 0x80 && code < 0xa0 ? kFrom128[code - 0x80] : code);
+        text += bytes.substr(0, length);
+        bytes.remove_prefix(std::max<std::size_t>(length, 1));
     }
     return text;
 }
@@ -90,7 +102,7 @@ std::string decode_text(std::string_view bytes) {
     if (bytes.starts_with("\xff\xfe") || bytes.starts_with("\xfe\xff") || wide) {
         text = from_utf16(bytes, bytes[0] == '\xfe' || bytes[0] == 0);
     } else {
-        text = is_utf8(bytes) ? std::string(bytes) : from_windows_1252(bytes);
+        text = from_bytes(bytes);
     }
 
     constexpr std::string_view kMark = "\xef\xbb\xbf";

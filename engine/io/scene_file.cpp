@@ -1,6 +1,7 @@
 #include "io/files.hpp"
 #include "io/scene_reader.hpp"
 #include "model/limits.hpp"
+#include "viper/error.hpp"
 
 namespace viper {
 namespace {
@@ -41,6 +42,7 @@ Staging read_staging(const toml::table& document, const std::filesystem::path& f
 } // namespace
 
 SceneFile parse_scene_file(std::string_view bytes, const std::filesystem::path& file, const std::vector<std::string>& settings) {
+    if (bytes.empty()) throw InputError(file.string() + ": the file is empty");
     ReadTrail trail;
     const OpenFile open(trail, file, nullptr, "");
     auto document = std::make_shared<Document>(Document{parse_document(bytes, file, trail)});

@@ -228,6 +228,7 @@ struct ResetCounters {
 
     template <class T> VIPER_KERNEL static void run(const View& view, int /*index*/) {
         view.counters->rebuilds += view.counters->stale;
+        view.counters->brisk_nodes = 0;
         view.counters->stale = view.counters->jolted = view.counters->wanted_iteration = view.counters->wanted_round = 0;
     }
 };

@@ -81,11 +81,11 @@ struct CarryWithBones {
         const Vec3<T> centre = view.poses.get<T>(at).centre;
         const Vec7<T> motion =
             mix(bone_motion(view, carriage.origin, centre), bone_motion(view, carriage.insertion, centre), carriage.blend);
-        const Vec7<T> change = (motion - view.carried.get<T>(at)) * T(kCarriedShare);
+        const Vec7<T> change = (motion - view.carried.get<T>(at) * T(view.step.lengthening)) * T(kCarriedShare);
         const Vec7<T> push = change * T(1 / view.step.duration);
         const Velocities<T> velocity = view.velocities.get<T>(at);
         view.carried.set(at, motion);
-        view.displacements.set(at, view.displacements.get<T>(at) + change);
+        view.displacements.set(at, view.displacements.get<T>(at) + change * T(1 / view.step.lengthening));
         view.velocities.set(at, Velocities<T>{velocity.present + push, velocity.previous + push});
     }
 
@@ -115,7 +115,7 @@ struct Predict {
         const auto& inertia = view.inertias.peek<T>(at);
         const Pose<T> pose = view.poses.get<T>(at);
         const Velocities<T> velocity = view.velocities.get<T>(at);
-        const Vec7<T> last = view.displacements.get<T>(at);
+        const Vec7<T> last = view.displacements.get<T>(at) * T(step.lengthening);
         const Vec7<T> guess = trusted(last, pose.scale, kMostTurn, kMostGuessedGrowth);
 
         Vec7<T> carried = velocity.present + (velocity.present - velocity.previous) * T(step.history);
@@ -156,6 +156,11 @@ struct Finish {
         if (view.counters->jolted != 0 && view.step.history > 0) forget_history(view, at, displacement, velocity);
         view.velocities.set(at, velocity);
 
+        if (view.step.brisk > 0) {
+            const T reach = view.inertias.get<T>(at).radius * T(view.step.brisk);
+            const unsigned brisk = bits(dot(displacement.linear(), displacement.linear()) > square(reach) && view.inertias.get<T>(at).live > T(0));
+            if (brisk != 0) atomic_add(&view.counters->brisk_nodes, bit_count(brisk));
+        }
         const unsigned lost = bits(!(dot(displacement, displacement) < T(1e12)));
         if (lost != 0) atomic_raise(&view.counters->blown_up, 1 + at.slot() + lowest_bit(lost));
     }

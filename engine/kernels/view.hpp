@@ -271,7 +271,7 @@ struct Counters {
     int near_clusters, neighbours;      ///< The longest lists that any cluster and any pill wanted.
     int jolted;                         ///< Some body is.
     int rebuilds;
-    int awake_bodies;
+    int awake_bodies, brisk_nodes;
     int fast_pills, were_fast; ///< Counted at this rebuild, and at the one before.
     Tally pairs, candidates, contacts;
     int level_radius[kGridLevels]; ///< The bits of the largest half-width on each level; 0 when empty.
@@ -281,6 +281,8 @@ struct Step {
     float duration;  ///< Of a substep, s.
     float history;   ///< 0 for implicit Euler, ⅓ for BDF2.
     float effective; ///< (1 − history) · duration.
+    float lengthening; ///< Its duration over that of the substep before.
+    float brisk;       ///< The displacement, in radii, of a node that counts as brisk.
     float damping;
     Vec3<float> gravity;
     int first_driver; ///< Of the substep's start; its end follows.

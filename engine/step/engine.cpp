@@ -46,10 +46,12 @@ void Engine::load_parameters() {
     parameters_ = make_parameters(scene_, layout_);
     add_handles(scene_, layout_, grab_, parameters_);
     backend_->load(parameters_);
+    pace_.disturb();
 }
 
 void Engine::load_nodes() {
     backend_->load(nodes_);
+    pace_.disturb();
     nodes_are_current_ = true;
     cold_ = true;
 }
@@ -72,30 +74,6 @@ void Engine::apply_animations(double time) {
     if (nodes_changed) load_parameters();
 }
 
-Solver Engine::solver_for(std::span<const JointState> joints) {
-    // A bone that sweeps past several tendons in one substep would tangle them.
-    constexpr double kFastJoint = 6;
-    constexpr int kHurriedSubsteps = 16;
-    constexpr int kHurriedFrames = 15;
-    Solver solver = with_effort_chosen(scene_.solver, layout_.scene_pills);
-    solver.sleep = solver.sleep.value_or(prefers_sleep_);
-    const bool fast =
-        std::any_of(joints.begin(), joints.end(), [](const JointState& joint) { return std::abs(joint.speed) > kFastJoint; });
-    hurried_frames_ = fast ? kHurriedFrames : std::max(hurried_frames_ - 1, 0);
-    if (hurried_frames_ > 0) solver.substeps = std::max(solver.substeps, kHurriedSubsteps);
-    return solver;
-}
-
-void Engine::match_substep(double wanted) {
-    if (wanted == substep_) return;
-    (void)nodes();
-    for (auto* table : {&nodes_.displacements, &nodes_.carried}) {
-        for (float& displacement : table->values) displacement *= narrow(wanted / substep_);
-    }
-    substep_ = wanted;
-    load_nodes();
-}
-
 void Engine::step() {
     Prescribed next{now_.time + 1 / scene_.solver.rate, {}, grab_ ? grab_->target : now_.grab};
     // Whole frames stay exact, however many have passed.
@@ -104,9 +82,13 @@ void Engine::step() {
     apply_animations(next.time);
     next.joints = advance_joints(scene_, now_.joints, attachment_forces_);
 
-    const Solver solver = solver_for(next.joints);
-    match_substep(substep_duration(solver, layout_.scene_pills));
+    if (plan_.is_driven) pace_.disturb();
+    Solver solver = pace_.choose(scene_.solver, layout_.scene_pills, next.joints, *report_);
+    solver.sleep = solver.sleep.value_or(prefers_sleep_);
     plan_frame(scene_, solver, layout_, now_, next, cold_, plan_);
+    const double substep = substep_duration(solver, layout_.scene_pills);
+    plan_.settings.lengthening = narrow(substep / std::exchange(substep_, substep));
+    plan_.settings.brisk = pace_.brisk();
     plan_.settings.precise = parameters_.needs_doubles;
     report_ = &backend_->step(plan_);
     plan_.planes_changed = cold_ = nodes_are_current_ = false;

@@ -1,7 +1,7 @@
 // A running scene. Simulation is its public face; the application and the tests use it directly.
 #pragma once
 
-#include "step/plan.hpp"
+#include "step/pace.hpp"
 #include "viper/simulation.hpp"
 
 namespace viper {
@@ -54,8 +54,6 @@ private:
     void load_nodes();
     void rebuild_for(Scene scene, std::unique_ptr<Backend> backend = nullptr);
     void apply_animations(double time);
-    [[nodiscard]] Solver solver_for(std::span<const JointState> joints);
-    void match_substep(double wanted);
     [[noreturn]] void report_blow_up(int slot) const;
 
     Scene scene_;
@@ -70,7 +68,7 @@ private:
     const FrameReport* report_;
     std::vector<AttachmentForce> attachment_forces_;
     double substep_ = 0;     ///< The duration that the stored displacements belong to.
-    int hurried_frames_ = 0; ///< Left to run on short substeps after a joint moved fast.
+    Pace pace_;
     bool cold_ = true;
     bool prefers_sleep_ = false;
     int layout_version_ = 0;

@@ -43,6 +43,30 @@ TEST_CASE("the heap comes to rest with shallow overlaps, in steady memory", "[cr
     check_heap(engine);
 }
 
+TEST_CASE("a settled heap takes longer substeps, until it is shaken", "[crowd][slow]") {
+    Engine engine(built_in("octopus_crowd", {"crowd.octopus.count=40"}), make_cpu_backend(2));
+    run(engine, 1);
+    CHECK(engine.report().substeps == 2);
+    run(engine, 11);
+    CHECK(engine.report().substeps == 1);
+    engine.grab(Grab{0, 0, engine.body(0).spheres[0].centre + Vector(0, 1, 0)});
+    engine.step();
+    CHECK(engine.report().substeps == 2);
+}
+
+TEST_CASE("a change of substep keeps a body's speed", "[crowd]") {
+    ON_EVERY_BACKEND;
+    Scene scene = standard_rod(1e6, 0);
+    scene.bodies[0].velocity = {0, 0, 2};
+    Engine engine(scene, backend_named(backend));
+    for (const int substeps : {4, 1, 16, 2}) {
+        scene.solver.substeps = substeps;
+        engine.update(scene);
+        run(engine, 0.25);
+    }
+    CHECK(tip(engine).z == within(2, 1e-4));
+}
+
 TEST_CASE("a small heap does so on every back end", "[crowd][slow]") {
     ON_EVERY_BACKEND;
     check_heap(after(built_in("octopus_crowd", {"crowd.octopus.count=30", "crowd.octopus.area=0.03"}), 10, backend));

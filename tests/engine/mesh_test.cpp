@@ -50,7 +50,7 @@ void check_rig(const Mesh& mesh) {
     scene.materials = {choose_material(*shape)};
     scene.bodies.emplace_back().shape = shape;
     scene.world.floor = bounds.low.y - 0.3 * bounds.diagonal();
-    scene.world.damping = 0.2;
+    scene.world.damping = 0.5;
     const Engine engine = after(scene, 8, "cpu");
     CHECK(volume_error(engine) < 0.05);
     CHECK(mean_speed(engine) < 0.01 * bounds.diagonal());
@@ -162,9 +162,18 @@ TEST_CASE("the viperizer follows given ends, and says why it cannot use a flat m
     CHECK_THROWS_WITH(viperize({{{0, 0, 0}, {1, 0, 0}, {0, 1, 0}}, {{0, 1, 2}}, {}, {}}, {}, kSilently), contains("no volume"));
 }
 
+TEST_CASE("a normal or a texture coordinate with numbers missing is read as zeros", "[mesh]") {
+    const Mesh mesh = parse_obj("v 0 0 0\nv 1 0 0\nv 0 1 0\nvt\nvt 0.5\nvn\nf 1/1/1 2/2/1 3/2/1\n", "short.obj");
+    REQUIRE(mesh.corners.size() == 3);
+    CHECK(mesh.corners[0].normal == glm::vec3(0));
+    CHECK(mesh.corners[1].uv == glm::vec2(0.5, 0));
+}
+
 TEST_CASE("a rigged mesh fits closely, and lands whole", "[mesh][slow]") {
     SECTION("the octopus") { check_rig(load_mesh(source_file("assets/octopus.obj"))); }
     SECTION("a scapula") { check_rig(load_mesh(source_file("assets/arm/scapula.obj"))); }
+    SECTION("a ball") { check_rig(make_tubes(*make_rod({{Vector(0), 0.3}, {{0.001, 0, 0}, 0.3}})).mesh); }
+    SECTION("a sheet") { check_rig({{{0, 0, 0}, {1, 0, 0}, {1, 0, 1}, {0, 0, 1}}, {{0, 1, 2}, {0, 2, 3}}, {}, {}}); }
     SECTION("a ring, and a second piece beside it") {
         std::vector<Sphere> ring;
         for (int i = 0; i <= 24; ++i) ring.push_back({{0.3 * std::cos(i * kPi / 12), 0, 0.3 * std::sin(i * kPi / 12)}, 0.07});

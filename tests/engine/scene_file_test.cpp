@@ -67,7 +67,7 @@ TEST_CASE("a scene means the same in any encoding and with any line ends", "[fil
     for (const char letter : replaced(latin, "\n", "\r\n")) wide += std::string{letter, '\0'};
     folder.write("été 1/textes.toml", kBeam);
     const nlohmann::json expected = state_after(load_scene(folder.write("plain.toml", kBeam)), 0.1);
-    for (const std::string& text : {"\xef\xbb\xbf" + kBeam, latin, wide, replaced(kBeam, "\n", "\r"),
+    for (const std::string& text : {"\xef\xbb\xbf" + kBeam, latin, wide, kBeam + "# caf\xe9\n", replaced(kBeam, "\n", "\r"),
                                     replaced(kBeam, " = ", "\t=\t"), std::string("include = \"été 1\\textes.toml\"")}) {
         CHECK(state_after(load_scene(folder.write("other.TOML", text)), 0.1) == expected);
     }

@@ -1,0 +1,39 @@
+#include "step/pace.hpp"
+
+#include <algorithm>
+
+namespace viper {
+namespace {
+
+/// A bone that sweeps past several tendons in one substep would tangle them.
+constexpr double kFastJoint = 6;
+constexpr int kHurriedSubsteps = 16;
+constexpr int kHurriedFrames = 15;
+
+/// A heap needs its second substep for impacts. Without them, a few more rounds of contact hold it as well, for less.
+constexpr float kBriskRadiiPerFrame = 0.5F;
+constexpr int kPillsPerBriskNode = 2048;
+constexpr int kSettlingFrames = 20;
+constexpr int kSettledRounds = 5;
+
+} // namespace
+
+Solver Pace::choose(const Solver& asked, int pills, std::span<const JointState> joints, const FrameReport& last) {
+    Solver solver = with_effort_chosen(asked, pills);
+    const bool fast =
+        std::any_of(joints.begin(), joints.end(), [](const JointState& joint) { return std::abs(joint.speed) > kFastJoint; });
+    hurried_frames_ = fast ? kHurriedFrames : std::max(hurried_frames_ - 1, 0);
+    if (hurried_frames_ > 0) solver.substeps = std::max(solver.substeps, kHurriedSubsteps);
+
+    const bool is_heap = asked.substeps == 0 && asked.contact_iterations == 0 && solver.substeps == 2 && 4 * last.contacts > pills;
+    const bool is_still = is_heap && brisk_ > 0 && last.brisk_nodes <= pills / kPillsPerBriskNode;
+    settled_frames_ = is_still ? std::min(settled_frames_ + 1, kSettlingFrames) : 0;
+    if (settled_frames_ == kSettlingFrames) {
+        solver.substeps = 1;
+        solver.contact_iterations = kSettledRounds;
+    }
+    brisk_ = is_heap ? kBriskRadiiPerFrame / static_cast<float>(solver.substeps) : 0;
+    return solver;
+}
+
+} // namespace viper
