@@ -1,19 +1,13 @@
-"""Times VIPER beside other engines in one run, on one thread each, for docs/performance.md. Name `rods` or `crowd` to run one."""
+"""Times VIPER beside other engines in one run, on one thread each."""
 
 import json
 import math
 import multiprocessing
-import os
-import sys
-import tempfile
 import time
 import tomllib
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple
-
-os.environ["OMP_NUM_THREADS"] = "1"
 
 import peers
 import report
@@ -55,15 +49,10 @@ def run_peer(engine: str, settings: str, make: Callable[[], peers.Running], fram
 
 
 def viper_rods(method: str, substeps: int, iterations: int, count: int) -> Result:
-    text = f"world = {{ damping = {peers.DAMPING}, collisions = false }}\n"
-    text += f'solver = {{ method = "{method}", substeps = {substeps}, iterations = {iterations} }}\n'
-    text += f"material.rod = {{ young = {peers.YOUNG}, poisson = {peers.POISSON} }}\n"
-    for rod in range(count):
-        text += f'[[rod]]\nname = "r{rod}"\nmaterial = "rod"\npoints = [[0, 0, {0.1 * rod}], [1, 0, {0.1 * rod}]]\n'
-        text += f'segments = 32\nradius = {peers.RADIUS}\n[[pin]]\nbody = "r{rod}"\nat = "start"\nclamp = true\n'
-    with tempfile.TemporaryDirectory() as folder:
-        (Path(folder) / "field.toml").write_text(text)
-        state = json.loads(report.viper("run", f"{folder}/field.toml", "--frames", ROD_FRAMES, "--threads", 1, "--state", "-"))
+    settings = {"method": method, "substeps": substeps, "iterations": iterations}
+    state = report.rod_field(
+        count, 32, ROD_FRAMES, "--threads=1", *(f"--set=solver.{key}={value}" for key, value in settings.items())
+    )
     ms, tip = state["step_ms"]["mean"] * FIELD / count, state["bodies"][-1]["spheres"][-1]
     return Result(f"VIPER, {method}", counted(substeps), ms, peers.sag_error(tip[1]))
 
@@ -102,8 +91,3 @@ def compare_crowd() -> None:
     material = tomllib.loads((report.ROOT / "scenes/octopus_crowd.toml").read_text())["material"]["octopus"]
     results = [run_peer("MuJoCo", counted(n), partial(with_mujoco.crowd, start, material, n), CROWD_FRAMES) for n in (2, 6)]
     publish("crowd", [ours, *results], ours, "deepest overlap, radii")
-
-
-if __name__ == "__main__":
-    for part in sys.argv[1:] or ["rods", "crowd"]:
-        {"rods": compare_rods, "crowd": compare_crowd}[part]()

@@ -1,19 +1,63 @@
-"""Regenerates the table of docs/performance.md. Arguments go to `viper bench`."""
+"""Regenerates the tables and plots of docs/performance.md. Name parts (bench, sizes, rods, crowd) to run only those."""
 
 import json
+import os
 import sys
 
-import report
+os.environ["OMP_NUM_THREADS"] = "1"
 
-rows = []
-for result in json.loads(report.viper("bench", "--json", *sys.argv[1:]))["results"]:
-    stages = " / ".join(f"{ms:.2f}" for ms in list(result["stage_ms"].values())[:4])
-    numbers = [
-        f"{result['step_ms']:.2f}",
-        stages,
-        f"{result['ns_per_pill']:.0f}",
-        f"{result['error']:.2g} {result['error_unit']}",
+import compare
+import report
+from matplotlib import pyplot as plt
+
+
+def standard_table() -> None:
+    rows = []
+    for result in json.loads(report.viper("bench", "--json"))["results"]:
+        stages = " / ".join(f"{ms:.2f}" for ms in list(result["stage_ms"].values())[:4])
+        error = f"{result['error']:.2g} {result['error_unit']}"
+        rows.append(
+            [result["workload"], result["backend"], f"{result['step_ms']:.2f}", stages, f"{result['ns_per_pill']:.0f}", error]
+        )
+    header = ["workload", "back end", "ms per frame", "predict / broad / narrow / solve", "ns per pill", "error"]
+    report.publish("performance.md", "bench", header, rows)
+
+
+def cost_against_size() -> None:
+    counts = (30, 100, 300, 1000, 10_000)
+    crowds = [
+        json.loads(report.viper("bench", "octopus_crowd", f"--set=crowd.octopus.count={count}", "--json"))["results"][0]
+        for count in counts
     ]
-    rows.append([result["workload"], result["backend"], *numbers])
-header = ["workload", "back end", "ms per frame", "predict / broad / narrow / solve", "ns per pill", "error"]
-report.publish("performance.md", "bench", header, rows)
+    rows = [
+        [
+            f"{count:,}",
+            f"{run['step_ms']:,.1f}",
+            f"{run['most_contacts']:,.0f}",
+            f"{run['peak_memory_mb']:,.0f}",
+            f"{run['error']:.2g}",
+        ]
+        for count, run in zip(counts, crowds, strict=True)
+    ]
+    report.publish(
+        "performance.md", "sizes", ["octopuses", "ms per frame", "most contacts", "peak MB", "deepest overlap, radii"], rows
+    )
+
+    figure, axes = plt.subplots(figsize=(6.4, 3.8))
+    axes.loglog([run["pills"] for run in crowds], [run["step_ms"] for run in crowds], "o-", label="octopuses, falling")
+    for label, sizes in (
+        ("one rod", [(1, pills) for pills in (100, 1000, 10_000, 100_000)]),
+        ("rods of 32 pills", [(rods, 32) for rods in (32, 100, 1000, 10_000)]),
+    ):
+        times = [report.rod_field(rods, pills, 60)["step_ms"]["median"] for rods, pills in sizes]
+        axes.loglog([rods * pills for rods, pills in sizes], times, "o-", label=label)
+    axes.axhline(1000 / 60, color="grey", linewidth=0.8, linestyle=":", label="real time")
+    axes.set(xlabel="pills", ylabel="ms per frame", title="Cost against size")
+    axes.legend(fontsize="small")
+    figure.savefig(report.IMAGES / "cost_against_size.png", dpi=100)
+
+
+if __name__ == "__main__":
+    parts = {"bench": standard_table, "sizes": cost_against_size, "rods": compare.compare_rods, "crowd": compare.compare_crowd}
+    for name in sys.argv[1:] or parts:
+        parts[name]()

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import subprocess
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,17 @@ def state(scene: object, frames: int, *settings: str) -> dict[str, Any]:
     return dict(
         json.loads(viper("run", scene, "--frames", frames, "--state", "-", *(f"--set={setting}" for setting in settings)))
     )
+
+
+def rod_field(rods: int, pills: int, frames: int, *words: object) -> dict[str, Any]:
+    """The state of clamped rods side by side, each a metre long."""
+    text = "world = { damping = 8, collisions = false }\nsolver = { substeps = 1, iterations = 1 }\nmaterial.rod.young = 1e8\n"
+    for rod in range(rods):
+        text += f'[[rod]]\nname = "r{rod}"\nmaterial = "rod"\npoints = [[0, 0, {0.1 * rod}], [1, 0, {0.1 * rod}]]\n'
+        text += f'segments = {pills}\nradius = 0.02\n[[pin]]\nbody = "r{rod}"\nat = "start"\nclamp = true\n'
+    with tempfile.TemporaryDirectory() as folder:
+        (Path(folder) / "field.toml").write_text(text)
+        return dict(json.loads(viper("run", f"{folder}/field.toml", "--frames", frames, "--state", "-", *words)))
 
 
 def publish(page: str, name: str, header: list[str], rows: list[list[str]]) -> None:

@@ -15,6 +15,16 @@ if(VIPER_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
+# With CMAKE_UNITY_BUILD, each folder is one unit, which reads the library headers once.
+function(viper_unite_by_folder target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
+  foreach(source ${ARGN})
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(GET folder FILENAME name)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${name})
+  endforeach()
+endfunction()
+
 set(VIPER_HAS_CUDA OFF)
 if(VIPER_CUDA)
   include(CheckLanguage)

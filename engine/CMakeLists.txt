@@ -1,5 +1,6 @@
 file(GLOB sources CONFIGURE_DEPENDS model/*.cpp step/*.cpp geometry/*.cpp io/*.cpp platform/*.cpp)
 add_library(viper_engine STATIC ${sources} backends/interop.cpp backends/cpu/cpu_backend.cpp backends/cpu/thread_pool.cpp)
+viper_unite_by_folder(viper_engine ${sources})
 add_library(viper::engine ALIAS viper_engine)
 set_target_properties(viper_engine PROPERTIES EXPORT_NAME engine POSITION_INDEPENDENT_CODE ON)
 target_compile_features(viper_engine PUBLIC cxx_std_20)

@@ -7,6 +7,8 @@ if(VIPER_APP)
   file(GLOB app_sources CONFIGURE_DEPENDS app/*.cpp)
 endif()
 add_executable(viper_tests ${sources} ${app_sources})
+viper_unite_by_folder(viper_tests ${sources})
+set_source_files_properties(support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS "-O0;-fno-sanitize=all")
 target_include_directories(viper_tests PRIVATE .)
 target_compile_definitions(viper_tests PRIVATE VIPER_SOURCE="${PROJECT_SOURCE_DIR}")
 # What the tests time is the engine, and they compile far sooner unoptimised.

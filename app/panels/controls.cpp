@@ -127,7 +127,8 @@ void draw_solver(Studio& studio, Draft& draft) {
         ui::count_slider("Iterations", solver.iterations, 0, solver.method == Method::jacobi ? 100 : 8, "Solves per substep.");
     draft.changed |=
         ui::count_slider("Contact rounds", solver.contact_iterations, 0, 32, "The most rounds of contact in each solve.");
-    if (bool sleep = solver.sleep.value_or(true); ui::checkbox("Sleep", sleep, "Bodies at rest cost nothing until they are disturbed.")) {
+    if (bool sleep = solver.sleep.value_or(true);
+        ui::checkbox("Sleep", sleep, "Bodies at rest cost nothing until they are disturbed.")) {
         solver.sleep = sleep;
         draft.changed = true;
     }

@@ -40,7 +40,9 @@ def jointed_rods(count: int, substeps: int) -> Running:
     joint = f'<joint type="ball" stiffness="{stiffness}" damping="{stiffness * max(FRAME / substeps, 0.05)}"/>'
     geom = f'<geom {rod_geom()} fromto="0 0 0 {LENGTH} 0 0"/>'
     chain = f'<body pos="{LENGTH} 0 0">{joint}{geom}' * (SEGMENTS - 1) + "</body>" * (SEGMENTS - 1)
-    return running_rods("".join(f'<body pos="{-LENGTH / 2} 0 {0.1 * rod}">{geom}{chain}</body>' for rod in range(count)), substeps)
+    return running_rods(
+        "".join(f'<body pos="{-LENGTH / 2} 0 {0.1 * rod}">{geom}{chain}</body>' for rod in range(count)), substeps
+    )
 
 
 def cables(count: int, substeps: int) -> Running:

@@ -53,11 +53,12 @@ struct FrameReport {
     int candidates = 0;
     int substeps = 0;
     int brisk_nodes = 0;
+    bool strained = false;           ///< Some contact overlaps deeply. Like brisk_nodes, it is looked for only on request.
     std::optional<int> awake_bodies; ///< When sleep is on.
-    int rebuilds = 0;            ///< Of the candidate list, since the model was loaded.
-    std::optional<int> blown_up; ///< A node's slot.
-    int launches = 0;            ///< Kernels in this frame.
-    StageTimes stage_ms{};       ///< Zero on a GPU unless timing is on.
+    int rebuilds = 0;                ///< Of the candidate list, since the model was loaded.
+    std::optional<int> blown_up;     ///< A node's slot.
+    int launches = 0;                ///< Kernels in this frame.
+    StageTimes stage_ms{};           ///< Zero on a GPU unless timing is on.
     std::vector<kernels::Reaction> reactions;
 };
 

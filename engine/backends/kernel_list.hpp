@@ -21,10 +21,11 @@ template <class... Kernels> struct KernelList {
     }
 };
 
-using AllKernels = KernelList<CarryWithBones, Predict, Finish, RefitRadii, PublishPills, PublishDrivenPills, ClearGrid, WrapPills,
-                              BinClusters, SortClusters, FindNearClusters, FindNeighbours, ListPairs, FilterPairs, KeepCandidates, CarryContacts,
-                              ResetCounters, CalmBodies, PassOnUnrest, WakeGroups, SelectContacts, ListContacts, PrepareContacts, SolveContacts, LinearisePills, FactorLimbs<false>,
-                              FactorLimbs<true>, GatherLimbs, SpreadLimbs<false>, SpreadLimbs<true>, Commit, StartJacobi,
-                              ProjectPills, ApplyImpulses, MeasureReactions, PoseSkins>;
+using AllKernels =
+    KernelList<CarryWithBones, Predict, Finish, RefitRadii, PublishPills, PublishDrivenPills, ClearGrid, WrapPills, BinClusters,
+               SortClusters, FindNearClusters, FindNeighbours, ListPairs, FilterPairs, KeepCandidates, CarryContacts,
+               ResetCounters, CalmBodies, PassOnUnrest, WakeGroups, SelectContacts, ListContacts, PrepareContacts, SolveContacts,
+               LinearisePills, FactorLimbs<false>, FactorLimbs<true>, GatherLimbs, SpreadLimbs<false>, SpreadLimbs<true>, Commit,
+               StartJacobi, ProjectPills, ApplyImpulses, MeasureReactions, PoseSkins>;
 
 } // namespace viper::kernels

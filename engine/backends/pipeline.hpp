@@ -46,7 +46,8 @@ public:
     const FrameReport& step(const FramePlan& plan) override {
         report_.stage_ms = {};
         report_.launches = 0;
-        if (std::exchange(disturbed_, false) || plan.is_driven || (plan.settings.calm_substeps > 0) != (settings_.calm_substeps > 0)) {
+        if (std::exchange(disturbed_, false) || plan.is_driven || plan.settings.gravity != settings_.gravity ||
+            (plan.settings.calm_substeps > 0) != (settings_.calm_substeps > 0)) {
             if (plan.settings.calm_substeps > 0) memory_.wake_all();
         } else if (report_.awake_bodies == 0) {
             return report_;
@@ -67,6 +68,7 @@ public:
         report_.awake_bodies = settings_.calm_substeps > 0 ? std::optional(counters.awake_bodies) : std::nullopt;
         report_.substeps = settings_.substeps;
         report_.brisk_nodes = counters.brisk_nodes;
+        report_.strained = counters.strained != 0;
         report_.rebuilds = counters.rebuilds;
         report_.blown_up = counters.blown_up == 0 ? std::nullopt : std::optional(counters.blown_up - 1);
         download(report_.reactions, view().reactions, memory_.attachment_count);

@@ -114,7 +114,9 @@ public:
 
     /// Makes the room that these settings need. It allocates only when they ask for something new.
     void prepare(const FramePlan& plan, int scratch_rows) {
-        const auto reserve_scratch = [&](auto& table) { store_.reserve(table, static_cast<std::size_t>(scratch_rows) * view.width); };
+        const auto reserve_scratch = [&](auto& table) {
+            store_.reserve(table, static_cast<std::size_t>(scratch_rows) * view.width);
+        };
         kernels::visit_scratch(view, plan.settings.in_one_pass(), reserve_scratch);
         if (!plan.settings.in_one_pass()) reserve_nodes(view.targets, view.corrections);
         if (plan.settings.jacobi) {
@@ -122,7 +124,8 @@ public:
             store_.reserve(view.multipliers,
                            static_cast<std::size_t>(view.ground_node) * (kernels::kSectionStrains + 1) + view.first_driven_pill);
         } else {
-            if (!plan.settings.in_one_pass()) reserve_nodes(view.committed, view.increments, view.factors, view.axial_strains, view.tensions);
+            if (!plan.settings.in_one_pass())
+                reserve_nodes(view.committed, view.increments, view.factors, view.axial_strains, view.tensions);
             store_.reserve(view.limb_subtrees, 2 * limb_slots_);
             store_.reserve(view.limb_loads, limb_slots_);
         }
@@ -144,8 +147,9 @@ public:
 
     /// Grows every list that was too short for these counts, and says whether any was.
     bool make_room(const kernels::Counters& wanted) {
-        const bool short_of_room = wanted.near_clusters > view.near_capacity || wanted.neighbours > view.neighbour_capacity || wanted.pairs.wanted > pair_capacity ||
-                                   wanted.candidates.wanted > candidate_capacity || wanted.contacts.wanted > contact_capacity;
+        const bool short_of_room = wanted.near_clusters > view.near_capacity || wanted.neighbours > view.neighbour_capacity ||
+                                   wanted.pairs.wanted > pair_capacity || wanted.candidates.wanted > candidate_capacity ||
+                                   wanted.contacts.wanted > contact_capacity;
         if (!short_of_room) return false;
         widen(view.near_capacity, wanted.near_clusters);
         widen(view.neighbour_capacity, wanted.neighbours);
@@ -158,7 +162,8 @@ public:
 
     /// Grows the lists that are nearly full, since a frame that is run again starts without its contact forces.
     void keep_headroom(kernels::Counters wanted) {
-        for (int* count : {&wanted.near_clusters, &wanted.neighbours, &wanted.pairs.wanted, &wanted.candidates.wanted, &wanted.contacts.wanted})
+        for (int* count : {&wanted.near_clusters, &wanted.neighbours, &wanted.pairs.wanted, &wanted.candidates.wanted,
+                           &wanted.contacts.wanted})
             *count += *count / 3;
         make_room(wanted);
     }

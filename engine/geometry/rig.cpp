@@ -72,9 +72,12 @@ public:
                     urgency[i] = std::min(urgency[i], 0.0) - 1e-3;
             }
         }
-        if (best.parent < 0 && shape_.pills.empty())
-            best = {
-                0, 0, {shape_.spheres[0].centre + Vector(0, 0.3 * shape_.spheres[0].radius, 0), 0.9 * shape_.spheres[0].radius}};
+        // A ball needs no pill. It gets two inside it, which balance, or it would topple like a loaded die.
+        is_ball_ = is_ball_ || (best.parent < 0 && shape_.pills.empty());
+        if (is_ball_ && shape_.pills.size() < 2) {
+            const Sphere& ball = shape_.spheres[0];
+            best = {0, 0, {ball.centre + Vector(shape_.pills.empty() ? 0.35 : -0.35, 0, 0) * ball.radius, 0.6 * ball.radius}};
+        }
         if (best.parent < 0) return false;
         shape_.pills.push_back({best.parent, static_cast<int>(shape_.spheres.size())});
         shape_.spheres.push_back(best.sphere);
@@ -249,6 +252,7 @@ private:
     std::vector<Sphere> inscribed_;
     std::vector<Nearest> nearest_;
     Shape shape_;
+    bool is_ball_ = false;
 };
 
 } // namespace

@@ -73,7 +73,7 @@ struct FindNeighbours {
     template <class T> VIPER_KERNEL static void run(const View& view, int first) {
         const int index = view.members[first].cluster;
         const Cluster cluster = view.clusters[index];
-        if (kLanes<T> > 1 ? first != cluster.first : first >= cluster.first + cluster.size) return;
+        if (kLanes < T >> 1 ? first != cluster.first : first >= cluster.first + cluster.size) return;
         const int count = kLanes<T> > 1 ? cluster.size : 1;
         int found[kLanes<T> > 1 ? kMostMembers : 1];
         for (int k = 0; k < count; ++k) found[k] = among_own<T>(view, cluster, first + k);
@@ -84,7 +84,8 @@ struct FindNeighbours {
             for (std::uint64_t own = meeting<T>(view, first, count, view.cluster_boxes[near[i]]); own != 0; own &= own - 1) {
                 const int k = lowest_bit(own);
                 const int slot = view.members[first + k].slot;
-                for (auto hits = meeting<T>(view, other.first, other.size, box_of(view, first + k)); hits != 0; hits &= hits - 1) {
+                for (auto hits = meeting<T>(view, other.first, other.size, box_of(view, first + k)); hits != 0;
+                     hits &= hits - 1) {
                     const int other_slot = view.members[other.first + lowest_bit(hits)].slot;
                     if (other.body != cluster.body || may_collide(view, slot, other_slot)) add(view, slot, found[k], other_slot);
                 }
@@ -115,7 +116,8 @@ private:
 
     /// A list keeps one spare place, so that this needs no branch.
     VIPER_KERNEL static void add(const View& view, int slot, int& count, int other, bool wanted = true) {
-        view.neighbours[static_cast<std::ptrdiff_t>(slot) * view.neighbour_capacity + min(count, view.neighbour_capacity - 1)] = other;
+        view.neighbours[static_cast<std::ptrdiff_t>(slot) * view.neighbour_capacity + min(count, view.neighbour_capacity - 1)] =
+            other;
         count += static_cast<int>(wanted);
     }
 
@@ -164,8 +166,7 @@ struct FilterPairs {
         const auto pair_at = [&](int lane) { return view.pairs[first + lane]; };
         const Pill<T> a = view.envelopes.gather<T>([&](int lane) { return pair_at(lane).a; });
         // A plane's pair meets its own pill here, and is kept.
-        const Pill<T> b =
-            view.envelopes.gather<T>([&](int lane) { return max(pair_at(lane).a, pair_at(lane).b); });
+        const Pill<T> b = view.envelopes.gather<T>([&](int lane) { return max(pair_at(lane).a, pair_at(lane).b); });
         const unsigned meet = bits(!surely_apart(a, b));
         for (int lane = 0; lane < kLanes<T>; ++lane) view.keep[first + lane] = static_cast<int>(meet >> lane & 1U);
     }
@@ -228,7 +229,7 @@ struct ResetCounters {
 
     template <class T> VIPER_KERNEL static void run(const View& view, int /*index*/) {
         view.counters->rebuilds += view.counters->stale;
-        view.counters->brisk_nodes = 0;
+        view.counters->brisk_nodes = view.counters->strained = 0;
         view.counters->stale = view.counters->jolted = view.counters->wanted_iteration = view.counters->wanted_round = 0;
     }
 };

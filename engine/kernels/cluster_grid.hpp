@@ -82,17 +82,19 @@ struct BinClusters {
 
 private:
     template <class T> VIPER_KERNEL static Box bound(const View& view, const Cluster& cluster) {
-        Bounds<T> all = empty_bounds<T>();
+        BoxOf<T> all = empty_box_of<T>();
         for (int first = cluster.first; first < cluster.first + cluster.size; first += kLanes<T>) {
             const Pill<T> envelope = view.envelopes.gather<T>([&](int lane) { return view.members[first + lane].slot; });
-            const Bounds<T> box = enclose(enclose(empty_bounds<T>(), envelope.start), envelope.end);
+            const BoxOf<T> box = enclose(enclose(empty_box_of<T>(), envelope.start), envelope.end);
             store_corner(view.member_boxes.low, first, box.low);
             store_corner(view.member_boxes.high, first, box.high);
             all = enclose(all, box);
         }
         Box box = empty_box();
         for (int lane = 0; lane < kLanes<T>; ++lane) {
-            const auto of_lane = [&](const Vec3<T>& v) { return Vec3<float>{lane_of(v.x, lane), lane_of(v.y, lane), lane_of(v.z, lane)}; };
+            const auto of_lane = [&](const Vec3<T>& v) {
+                return Vec3<float>{lane_of(v.x, lane), lane_of(v.y, lane), lane_of(v.z, lane)};
+            };
             box = enclose(box, Box{of_lane(all.low), of_lane(all.high)});
         }
         return box;
@@ -139,7 +141,8 @@ private:
 
         VIPER_KERNEL void in_range(int begin, int end, int tag) {
             for (int i = begin; i < end; i += kLanes<T>) {
-                unsigned hits = bits(meets<T>(view.sorted_boxes, i, box) && abs(Lanes<T>::load(view.sorted_tags + i) - T(tag)) < T(0.5));
+                unsigned hits =
+                    bits(meets<T>(view.sorted_boxes, i, box) && abs(Lanes<T>::load(view.sorted_tags + i) - T(tag)) < T(0.5));
                 for (hits &= (1U << min(end - i, kLanes<T>)) - 1; hits != 0; hits &= hits - 1) {
                     const int other = view.cell_order[i + lowest_bit(hits)];
                     if (view.clusters[other].team == team) continue;

@@ -15,6 +15,8 @@ inline constexpr float kRecovery = 0.1F;
 inline constexpr float kJacobiRecovery = 0.8F;
 /// The share of its last force that a contact starts from under Jacobi. With few iterations to correct it, more would ring.
 VIPER_KERNEL float jacobi_memory(int iterations) { return min(0.8F, 0.16F * static_cast<float>(iterations - 1)); }
+/// An overlap of this many radii shows that the contacts are not being held.
+inline constexpr float kStrainedOverlap = 0.08F;
 /// Rounds stop when no force changes by more than this share.
 inline constexpr float kSettled = 1e-3F;
 
@@ -131,7 +133,8 @@ struct PrepareContacts {
         const int last = view.counters->contacts.count - 1;
         const auto index_at = [&](int lane) { return min(first + lane, last); };
         const ContactMemory<T> memory = view.contact_memories.gather<T>(index_at);
-        const T awake = view.step.calm_substeps == 0 ? T(1) : Lanes<T>::make([&](int lane) { return is_awake(view, index_at(lane)); });
+        const T awake =
+            view.step.calm_substeps == 0 ? T(1) : Lanes<T>::make([&](int lane) { return is_awake(view, index_at(lane)); });
         if (!any(awake > T(0))) return remember(view, first, memory);
         Pair pairs[kLanes<T>];
         for (int lane = 0; lane < kLanes<T>; ++lane) pairs[lane] = view.contact_pairs[index_at(lane)];
@@ -147,6 +150,7 @@ struct PrepareContacts {
         T start_gap;
         const Closest<T> near = at_impact(encounter, memory, start_gap);
         const T radius = encounter.smaller_radius(near);
+        if (view.step.brisk > 0 && any(start_gap < T(-kStrainedOverlap) * radius)) atomic_raise(&view.counters->strained, 1);
         Contact<T> contact;
         contact.normal = near.normal;
         contact.awake = awake;

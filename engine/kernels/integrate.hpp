@@ -158,7 +158,8 @@ struct Finish {
 
         if (view.step.brisk > 0) {
             const T reach = view.inertias.get<T>(at).radius * T(view.step.brisk);
-            const unsigned brisk = bits(dot(displacement.linear(), displacement.linear()) > square(reach) && view.inertias.get<T>(at).live > T(0));
+            const unsigned brisk =
+                bits(dot(displacement.linear(), displacement.linear()) > square(reach) && view.inertias.get<T>(at).live > T(0));
             if (brisk != 0) atomic_add(&view.counters->brisk_nodes, bit_count(brisk));
         }
         const unsigned lost = bits(!(dot(displacement, displacement) < T(1e12)));

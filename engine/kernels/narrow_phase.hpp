@@ -73,7 +73,8 @@ struct SelectContacts {
             const int loaded = static_cast<int>(contact >= 0) & static_cast<int>(view.contact_loaded[max(contact, 0)] > 0);
             view.keep[index] = static_cast<int>(contact >= 0);
             due[due_count] = index;
-            due_count += (1 - loaded) & static_cast<int>(travel(view, view.candidates[index].pair) >= view.candidate_wakes[index]);
+            due_count +=
+                (1 - loaded) & static_cast<int>(travel(view, view.candidates[index].pair) >= view.candidate_wakes[index]);
         }
         for (int done = 0; done < due_count; done += kLanes<T>) {
             examine<T>(view, [&](int lane) { return due[min(done + lane, due_count - 1)]; });
@@ -108,7 +109,8 @@ private:
             wanted = wanted && (encounter.on_plane || !covered || gap < T(-0.02) * encounter.smaller_radius(near));
         }
 
-        const T patience = max(T(0.8) * spare, select(wanted, T(kKeptPatience), T(kLeastPatience)) * encounter.smaller_radius(near));
+        const T patience =
+            max(T(0.8) * spare, select(wanted, T(kKeptPatience), T(kLeastPatience)) * encounter.smaller_radius(near));
         const unsigned wanted_bits = bits(wanted);
         for (int lane = 0; lane < kLanes<T>; ++lane) {
             const bool on_moving_plane = -1 - pairs[lane].b >= view.still_plane_count;

@@ -70,7 +70,8 @@ template <class T> VIPER_KERNEL Mask<T> surely_apart(const Pill<T>& a, const Pil
     const T common = dot(along_a, along_b);
     const T offset_a = dot(offset, along_a);
     const T offset_b = dot(offset, along_b);
-    const T guess = clamp((common * offset_b - squared_b * offset_a) / max(squared_a * squared_b - common * common, T(kTiny)), 0, 1);
+    const T guess =
+        clamp((common * offset_b - squared_b * offset_a) / max(squared_a * squared_b - common * common, T(kTiny)), 0, 1);
     const T place_b = clamp((common * guess + offset_b) * (T(1) / squared_b), 0, 1);
     const T place_a = clamp((common * place_b - offset_a) * (T(1) / squared_a), 0, 1);
 

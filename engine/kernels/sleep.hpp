@@ -9,7 +9,7 @@
 namespace viper::kernels {
 
 /// A node has moved when its surface has, by this share of its radius or of its root's, whichever is larger.
-inline constexpr float kCalmDrift = 0.05F;
+inline constexpr float kCalmDrift = 0.1F;
 
 VIPER_KERNEL bool is_asleep(const View& view, int row) {
     return view.step.calm_substeps > 0 && view.awake_groups[view.rows[row].group] == 0;

@@ -201,7 +201,8 @@ VIPER_KERNEL AxialStrains<T> visit_rod(const Deformation<T>& pill, const Section
     if constexpr (requires { Visitor::kStretchesAlongChord; }) {
         const T chord = length(pill.span);
         const T signed_inverse = select(along.value < T(0), -pill.inverse_length, pill.inverse_length);
-        const Strain<T> ratio = strain(chord * signed_inverse, pill.span * (signed_inverse / (chord + T(kTiny))), zero3<T>(), 0, 0);
+        const Strain<T> ratio =
+            strain(chord * signed_inverse, pill.span * (signed_inverse / (chord + T(kTiny))), zero3<T>(), 0, 0);
         return visit_axial<kByShift>(pill, section, ratio, T(1), T(1), visit);
     } else {
         return visit_axial<kByShift | kByTurn>(pill, section, along, T(1), T(1), visit);

@@ -172,20 +172,20 @@ struct Affine {
     Line row[3];
 };
 
-template <class T> struct Bounds { Vec3<T> low, high; };
-using Box = Bounds<float>;
+template <class T> struct BoxOf { Vec3<T> low, high; };
+using Box = BoxOf<float>;
 
-template <class T> VIPER_KERNEL Bounds<T> empty_bounds() { return {{T(1e30), T(1e30), T(1e30)}, {T(-1e30), T(-1e30), T(-1e30)}}; }
-VIPER_KERNEL Box empty_box() { return empty_bounds<float>(); }
+template <class T> VIPER_KERNEL BoxOf<T> empty_box_of() { return {{T(1e30), T(1e30), T(1e30)}, {T(-1e30), T(-1e30), T(-1e30)}}; }
+VIPER_KERNEL Box empty_box() { return empty_box_of<float>(); }
 
-template <class T> VIPER_KERNEL Bounds<T> enclose(const Bounds<T>& a, const Bounds<T>& b) {
+template <class T> VIPER_KERNEL BoxOf<T> enclose(const BoxOf<T>& a, const BoxOf<T>& b) {
     return {{min(a.low.x, b.low.x), min(a.low.y, b.low.y), min(a.low.z, b.low.z)},
             {max(a.high.x, b.high.x), max(a.high.y, b.high.y), max(a.high.z, b.high.z)}};
 }
 
-template <class T> VIPER_KERNEL Bounds<T> enclose(const Bounds<T>& box, const Ball<T>& ball) {
+template <class T> VIPER_KERNEL BoxOf<T> enclose(const BoxOf<T>& box, const Ball<T>& ball) {
     const Vec3<T> reach{ball.radius, ball.radius, ball.radius};
-    return enclose(box, Bounds<T>{ball.centre - reach, ball.centre + reach});
+    return enclose(box, BoxOf<T>{ball.centre - reach, ball.centre + reach});
 }
 
 /// The end of a muscle that a bone holds.
@@ -272,15 +272,16 @@ struct Counters {
     int jolted;                         ///< Some body is.
     int rebuilds;
     int awake_bodies, brisk_nodes;
+    int strained;              ///< Some contact overlaps deeply.
     int fast_pills, were_fast; ///< Counted at this rebuild, and at the one before.
     Tally pairs, candidates, contacts;
     int level_radius[kGridLevels]; ///< The bits of the largest half-width on each level; 0 when empty.
 };
 
 struct Step {
-    float duration;  ///< Of a substep, s.
-    float history;   ///< 0 for implicit Euler, ⅓ for BDF2.
-    float effective; ///< (1 − history) · duration.
+    float duration;    ///< Of a substep, s.
+    float history;     ///< 0 for implicit Euler, ⅓ for BDF2.
+    float effective;   ///< (1 − history) · duration.
     float lengthening; ///< Its duration over that of the substep before.
     float brisk;       ///< The displacement, in radii, of a node that counts as brisk.
     float damping;
@@ -289,7 +290,7 @@ struct Step {
     int first_plane;
     int iteration, iterations;
     int calm_substeps; ///< After this many a body may sleep; 0 for never.
-    int round; ///< Of contact, counted through all the iterations.
+    int round;         ///< Of contact, counted through all the iterations.
     bool jacobi;
     bool in_one_pass;
     bool restart; ///< The bodies are about to be linearised anew.

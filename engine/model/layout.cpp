@@ -62,7 +62,8 @@ void add_group(Layout& layout, std::span<const int> members) {
         for (int i = limb.first; i < limb.end; ++i) {
             const Skeleton::Node& node = longest.nodes[i];
             layout.rows.push_back({node.parent < 0 ? -1 : first_row + node.parent, i + 1 < limb.end ? first_row + i + 1 : -1,
-                                   layout.pill_rows, fibres, node.degree, static_cast<int>(layout.group_starts.size()) - 1, first_row});
+                                   layout.pill_rows, fibres, node.degree, static_cast<int>(layout.group_starts.size()) - 1,
+                                   first_row});
             layout.pill_rows += std::max(fibres, 1);
         }
     }

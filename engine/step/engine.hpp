@@ -67,7 +67,7 @@ private:
     FramePlan plan_;
     const FrameReport* report_;
     std::vector<AttachmentForce> attachment_forces_;
-    double substep_ = 0;     ///< The duration that the stored displacements belong to.
+    double substep_ = 0; ///< The duration that the stored displacements belong to.
     Pace pace_;
     bool cold_ = true;
     bool prefers_sleep_ = false;

@@ -14,7 +14,9 @@ constexpr int kHurriedFrames = 15;
 constexpr float kBriskRadiiPerFrame = 0.5F;
 constexpr int kPillsPerBriskNode = 2048;
 constexpr int kSettlingFrames = 20;
-constexpr int kSettledRounds = 5;
+constexpr int kSettledRounds = 6;
+/// If they turn out not to, it is not tried again for this many frames.
+constexpr int kWaryFrames = 1200;
 
 } // namespace
 
@@ -25,8 +27,11 @@ Solver Pace::choose(const Solver& asked, int pills, std::span<const JointState> 
     hurried_frames_ = fast ? kHurriedFrames : std::max(hurried_frames_ - 1, 0);
     if (hurried_frames_ > 0) solver.substeps = std::max(solver.substeps, kHurriedSubsteps);
 
-    const bool is_heap = asked.substeps == 0 && asked.contact_iterations == 0 && solver.substeps == 2 && 4 * last.contacts > pills;
-    const bool is_still = is_heap && brisk_ > 0 && last.brisk_nodes <= pills / kPillsPerBriskNode;
+    const bool is_heap =
+        asked.substeps == 0 && asked.contact_iterations == 0 && solver.substeps == 2 && 4 * last.contacts > pills;
+    wary_frames_ = last.strained && settled_frames_ == kSettlingFrames ? kWaryFrames : std::max(wary_frames_ - 1, 0);
+    const bool is_still =
+        is_heap && brisk_ > 0 && wary_frames_ == 0 && !last.strained && last.brisk_nodes <= pills / kPillsPerBriskNode;
     settled_frames_ = is_still ? std::min(settled_frames_ + 1, kSettlingFrames) : 0;
     if (settled_frames_ == kSettlingFrames) {
         solver.substeps = 1;

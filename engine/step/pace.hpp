@@ -17,6 +17,7 @@ public:
 private:
     int hurried_frames_ = 0; ///< Left to run on short substeps after a joint moved fast.
     int settled_frames_ = 0;
+    int wary_frames_ = 0;
     float brisk_ = 0;
 };
 

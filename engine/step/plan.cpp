@@ -75,7 +75,8 @@ void plan_frame(const Scene& scene, const Solver& solver, const Layout& layout, 
     settings.gravity = {narrow(scene.world.gravity.x), narrow(scene.world.gravity.y), narrow(scene.world.gravity.z)};
     settings.collisions = scene.world.collisions;
     settings.cold = cold;
-    settings.calm_substeps = solver.sleep.value_or(false) ? static_cast<int>(std::clamp(kCalmSeconds / settings.duration, 8.0, 1e9)) : 0;
+    settings.calm_substeps =
+        solver.sleep.value_or(false) ? static_cast<int>(std::clamp(kCalmSeconds / settings.duration, 8.0, 1e9)) : 0;
 
     plan.drivers.clear();
     plan.planes.clear();
@@ -98,8 +99,9 @@ void plan_frame(const Scene& scene, const Solver& solver, const Layout& layout, 
         return length(a.shift - b.shift) + length(a.turn.imaginary - b.turn.imaginary) > 0;
     };
     const auto moves = [](const kernels::Plane<float>& plane) { return length(plane.motion) > 0; };
-    plan.is_driven = std::any_of(plan.planes.begin(), plan.planes.end(), moves) ||
-                     !std::equal(plan.drivers.begin() + settings.driver_count, plan.drivers.end(), plan.drivers.begin(), std::not_fn(differ));
+    plan.is_driven =
+        std::any_of(plan.planes.begin(), plan.planes.end(), moves) ||
+        !std::equal(plan.drivers.begin() + settings.driver_count, plan.drivers.end(), plan.drivers.begin(), std::not_fn(differ));
 }
 
 } // namespace viper

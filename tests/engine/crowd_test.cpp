@@ -84,6 +84,18 @@ TEST_CASE("the state is the same, bit for bit, on any number of threads and in a
     CHECK((poses(30, 70, make_thrust_host_backend(true)) == poses(30, 70, make_thrust_host_backend(false))));
 }
 
+TEST_CASE("the GPU pipeline launches as many kernels for any number of bodies", "[crowd]") {
+    const auto launches = [](int count) {
+        return after(built_in("octopus_crowd",
+                              {fmt::format("crowd.octopus.count={}", count), "solver.substeps=2", "solver.contact_iterations=4"}),
+                     0.02, "host")
+            .report()
+            .launches;
+    };
+    CHECK(launches(100) == launches(30));
+    CHECK(launches(100) < 150);
+}
+
 TEST_CASE("the paper's solver heaps the crowd too", "[crowd][slow]") {
     const Engine engine = after(built_in("octopus_crowd", {"crowd.octopus.count=20", "solver.method=jacobi"}), 5, "cpu");
     CHECK(mean_speed(engine) < 0.1);

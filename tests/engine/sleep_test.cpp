@@ -64,6 +64,15 @@ TEST_CASE("a struck island wakes whole and moves as if it had never slept, while
     CHECK(glm::distance(tip(engine, 1), expected) < 0.25 * glm::distance(expected, before));
 }
 
+TEST_CASE("animated gravity wakes a scene", "[sleep]") {
+    Scene scene = logs(0);
+    scene.animations = {{"world.gravity.y", {{{4, -9.81}, {4.1, 9.81}}}}};
+    Engine engine = after(scene, 3.9, "cpu");
+    REQUIRE(engine.report().awake_bodies == 0);
+    run(engine, 1);
+    CHECK(tip(engine).y > 1);
+}
+
 TEST_CASE("a pin that starts to move wakes its rod", "[sleep]") {
     ON_EVERY_BACKEND;
     Scene scene = standard_rod(1e8, 10);

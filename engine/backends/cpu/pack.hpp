@@ -206,7 +206,8 @@ template <> struct Lanes<Pack> {
         transpose_quads(fields, low);
         transpose_quads(fields + 4, high);
         VIPER_UNROLL
-        for (int lane = 0; lane < kWidth; ++lane) store_record(record_at(lane), low[lane % 4].lanes, high[lane % 4].lanes, lane / 4);
+        for (int lane = 0; lane < kWidth; ++lane)
+            store_record(record_at(lane), low[lane % 4].lanes, high[lane % 4].lanes, lane / 4);
     }
 
 private:

@@ -28,7 +28,8 @@ public:
             for (int chunk = 0; chunk < chunks; ++chunk) work(chunk, 0);
             return;
         }
-        share_out(chunks, &work, [](const void* context, int chunk, int thread) { (*static_cast<const Work*>(context))(chunk, thread); });
+        share_out(chunks, &work,
+                  [](const void* context, int chunk, int thread) { (*static_cast<const Work*>(context))(chunk, thread); });
     }
 
 private:

@@ -41,10 +41,10 @@ enum class Integrator { euler, bdf2 };
 struct Solver {
     Method method = Method::direct;
     Integrator integrator = Integrator::bdf2;
-    double rate = 60;           ///< Frames per simulated second.
-    int substeps = 0;           ///< Per frame; 0 chooses.
-    int iterations = 0;         ///< Per substep; 0 chooses.
-    int contact_iterations = 0; ///< Per iteration of the direct solver; 0 chooses.
+    double rate = 60;                         ///< Frames per simulated second.
+    int substeps = 0;                         ///< Per frame; 0 chooses.
+    int iterations = 0;                       ///< Per substep; 0 chooses.
+    int contact_iterations = 0;               ///< Per iteration of the direct solver; 0 chooses.
     std::optional<bool> sleep = std::nullopt; ///< Whether resting islands stop being stepped. Unset, they do only in the viewer.
 };
 
