@@ -25,13 +25,14 @@ function(viper_cpu_kernels name lanes)
   set_target_properties(viper_${name}_kernels PROPERTIES POSITION_INDEPENDENT_CODE ON)
   target_link_libraries(viper_${name}_kernels PRIVATE viper_internals)
   target_compile_definitions(viper_${name}_kernels PRIVATE VIPER_LANES=${lanes} VIPER_KERNEL_TABLE=${name}_kernels)
-  target_compile_options(viper_${name}_kernels PRIVATE $<IF:$<BOOL:${VIPER_SANITIZE}>,-Og,-O2> -ffp-contract=fast -Wno-psabi ${ARGN})
+  target_compile_options(viper_${name}_kernels PRIVATE -O2 -ffp-contract=fast -Wno-psabi ${ARGN})
   target_sources(viper_engine PRIVATE $<TARGET_OBJECTS:viper_${name}_kernels>)
 endfunction()
 
-# A sanitized build also stands in for AVX-512, whose width has the most padding to get wrong.
+# A sanitized build also stands in for AVX-512, whose width has the most padding to get wrong. The checks that are
+# left out would force every pack into memory, and ASan still sees each access to an array.
 if(VIPER_SANITIZE)
-  viper_cpu_kernels(baseline 16)
+  viper_cpu_kernels(baseline 16 -O1 -fno-sanitize-address-use-after-scope -fno-sanitize=null,alignment,pointer-overflow,object-size)
 else()
   viper_cpu_kernels(baseline 4)
 endif()

@@ -25,6 +25,8 @@ find_path(VIPER_THRUST_DIR thrust/version.h HINTS ${CUDAToolkit_INCLUDE_DIRS} PA
 add_library(viper_cuda_on_host OBJECT ${PROJECT_SOURCE_DIR}/engine/backends/cuda/host_backend.cpp)
 target_include_directories(viper_cuda_on_host SYSTEM PRIVATE ${VIPER_THRUST_DIR} ${CUDAToolkit_INCLUDE_DIRS})
 target_compile_definitions(viper_cuda_on_host PRIVATE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
+# Thrust binds references to null to pick a system by its type.
+target_compile_options(viper_cuda_on_host PRIVATE $<$<BOOL:${VIPER_SANITIZE}>:-fno-sanitize=null>)
 target_link_libraries(viper_cuda_on_host PRIVATE viper_internals)
 target_link_libraries(viper_tests PRIVATE viper_cuda_on_host)
 

@@ -81,7 +81,7 @@ std::string rig_text(const Shape& shape, const Material& material, double drop, 
     Material named = material;
     named.name = as_key(name);
     return fmt::format(
-        "format = 1\ntitle = {0}\n\n[world]\nfloor = {1:.7g}\ndamping = 0.5\n\n{2}\n[[body]]\nname = {0}\nmaterial = {0}\n{3}",
+        "format = 1\ntitle = {0}\n\n[world]\nfloor = {1:.7g}\ndamping = 1.0\n\n{2}\n[[body]]\nname = {0}\nmaterial = {0}\n{3}",
         toml_string(name), bounds.low.y - drop * bounds.diagonal(), material_text(named), shape_text(shape, file));
 }
 

@@ -95,9 +95,10 @@ template <class T> struct Projection {
         return change;
     }
 
-    /// Each iteration leaves hardness / (1 + hardness) of what a constraint lacks.
+    /// Each iteration leaves hardness / (1 + hardness) of what a constraint lacks. They count twice here, so that a
+    /// solve which is nearly converged is left alone.
     VIPER_KERNEL T reached(T hardness) const {
-        const T exponent = T(static_cast<float>(view.step.iterations)) / (hardness + T(0.5));
+        const T exponent = T(static_cast<float>(2 * view.step.iterations)) / (hardness + T(0.5));
         const T grown = exponent * (T(1) + exponent * (T(0.5) + exponent * T(1.0 / 6)));
         return grown / (T(1) + grown);
     }

@@ -43,12 +43,16 @@ TEST_CASE("the heap comes to rest with shallow overlaps, in steady memory", "[cr
     check_heap(engine);
 }
 
-TEST_CASE("a settled heap takes longer substeps, until it is shaken", "[crowd][slow]") {
-    Engine engine(built_in("octopus_crowd", {"crowd.octopus.count=40"}), make_cpu_backend(2));
-    run(engine, 1);
+TEST_CASE("a large scene that has settled takes longer substeps, until it is shaken", "[crowd]") {
+    Scene scene = standard_rod(1e6, 1);
+    scene.world.gravity.y = -9.81;
+    scene.world.floor = -0.5;
+    for (int rod = 1; rod < 40; ++rod) add_rod(scene, {0, 0, 0.1 * rod}, {1, 0, 0.1 * rod}, 0.02, 32);
+    Engine engine = after(scene, 0.4, "cpu");
     CHECK(engine.report().substeps == 2);
-    run(engine, 11);
+    run(engine, 1.5);
     CHECK(engine.report().substeps == 1);
+    CHECK(tip(engine).y == Approx(-0.48).margin(0.001));
     engine.grab(Grab{0, 0, engine.body(0).spheres[0].centre + Vector(0, 1, 0)});
     engine.step();
     CHECK(engine.report().substeps == 2);

@@ -50,7 +50,7 @@ void check_rig(const Mesh& mesh) {
     scene.materials = {choose_material(*shape)};
     scene.bodies.emplace_back().shape = shape;
     scene.world.floor = bounds.low.y - 0.3 * bounds.diagonal();
-    scene.world.damping = 0.5;
+    scene.world.damping = 1;
     const Engine engine = after(scene, 8, "cpu");
     CHECK(volume_error(engine) < 0.05);
     CHECK(mean_speed(engine) < 0.01 * bounds.diagonal());
