@@ -7,6 +7,23 @@
 #include <glm/gtc/matrix_transform.hpp>
 
 namespace viper {
+namespace {
+
+/// How far from its middle a box just fits a picture a little wider than it is high.
+double fitting_distance(const Bounds& bounds, const Vector& back, double fov) {
+    const Vector side = glm::normalize(glm::cross(Vector(0, 1, 0), back));
+    const Vector up = glm::cross(back, side);
+    double distance = 0;
+    for (int corner = 0; corner < 8; ++corner) {
+        const Vector offset =
+            glm::mix(bounds.low, bounds.high, Vector(corner & 1, corner >> 1 & 1, corner >> 2)) - bounds.middle();
+        const double reach = std::max(std::abs(glm::dot(offset, up)), std::abs(glm::dot(offset, side)) / 1.2);
+        distance = std::max(distance, glm::dot(offset, back) + 1.05 * reach / std::tan(glm::radians(fov) / 2));
+    }
+    return distance;
+}
+
+} // namespace
 
 glm::dvec2 Camera::slopes(double aspect) const {
     const double up = std::tan(glm::radians(fov) / 2) * std::max(1.0, std::pow(16.0 / 9 / aspect, 0.7));
@@ -54,14 +71,19 @@ Camera opening_camera(const Scene& scene, const CameraSettings& settings) {
         for (const Sphere& sphere : body.shape->spheres) bounds.add(placement_of(body)(sphere.centre), sphere.radius);
     }
     if (bounds.empty()) bounds.add(Vector(0), 1);
-    if (scene.world.floor && bounds.low.y - *scene.world.floor < 4 * bounds.diagonal())
-        bounds.add({bounds.middle().x, *scene.world.floor, bounds.middle().z});
+    if (scene.world.floor && bounds.low.y - *scene.world.floor < 4 * bounds.diagonal()) {
+        // Where it will land, with room to topple.
+        const Vector below(bounds.middle().x, *scene.world.floor, bounds.middle().z);
+        const double reach = 0.5 * (bounds.high.y - bounds.low.y);
+        for (const double way : {-reach, reach}) bounds.add(below + Vector(way, 0, way));
+    }
 
     Camera camera;
     camera.fov = settings.fov;
     camera.target = settings.target.value_or(bounds.middle());
-    const double distance = 0.42 * bounds.diagonal() / std::sin(glm::radians(settings.fov) / 2);
-    camera.eye = settings.eye.value_or(camera.target + glm::normalize(Vector(0.4, 0.38, 1)) * distance);
+    const Vector back = glm::normalize(Vector(0.55, 0.38, 1));
+    const double distance = fitting_distance(bounds, back, settings.fov);
+    camera.eye = settings.eye.value_or(camera.target + back * distance);
     if (camera.distance() == 0) camera.eye.z += distance;
     return staged_camera(camera, settings, 0);
 }

@@ -148,12 +148,11 @@ VIPER_KERNEL Floats join(const Quad* quads) {
 
 /// Writes one quad of each of two packs as a record.
 VIPER_KERNEL void store_record(Record* to, Floats low, Floats high, int quad) {
-    const int at = 4 * quad;
 #if VIPER_LANES == 8 && defined(__AVX2__)
-    _mm256_store_ps(to->value, at == 0 ? _mm256_permute2f128_ps(low, high, 0x20) : _mm256_permute2f128_ps(low, high, 0x31));
+    _mm256_store_ps(to->value, quad == 0 ? _mm256_permute2f128_ps(low, high, 0x20) : _mm256_permute2f128_ps(low, high, 0x31));
 #else
-    reinterpret_cast<Quad*>(to)[0] = Quad{low[at], low[at + 1], low[at + 2], low[at + 3]};
-    reinterpret_cast<Quad*>(to)[1] = Quad{high[at], high[at + 1], high[at + 2], high[at + 3]};
+    reinterpret_cast<Quad*>(to)[0] = reinterpret_cast<const Quad*>(&low)[quad];
+    reinterpret_cast<Quad*>(to)[1] = reinterpret_cast<const Quad*>(&high)[quad];
 #endif
 }
 
