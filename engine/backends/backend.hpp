@@ -51,7 +51,7 @@ struct FramePlan {
 struct FrameReport {
     int contacts = 0;
     int candidates = 0;
-    int substeps = 0;
+    int contact_rounds = 0; ///< The most that each solve was allowed.
     int brisk_nodes = 0;
     bool strained = false;           ///< Some contact overlaps deeply. Like brisk_nodes, it is looked for only on request.
     std::optional<int> awake_bodies; ///< When sleep is on.

@@ -66,7 +66,7 @@ public:
         report_.contacts = counters.contacts.count;
         report_.candidates = counters.candidates.count;
         report_.awake_bodies = settings_.calm_substeps > 0 ? std::optional(counters.awake_bodies) : std::nullopt;
-        report_.substeps = settings_.substeps;
+        report_.contact_rounds = settings_.contact_iterations;
         report_.brisk_nodes = counters.brisk_nodes;
         report_.strained = counters.strained != 0;
         report_.rebuilds = counters.rebuilds;

@@ -7,9 +7,10 @@
 
 namespace viper {
 
+inline constexpr int kSmallScene = 1024;
+
 /// A small scene is cheap, and is given more. Static answers are the same either way.
 inline Solver with_effort_chosen(Solver solver, int pills) {
-    constexpr int kSmallScene = 1024;
     const auto choose = [](int& setting, int value) { setting = setting > 0 ? setting : value; };
     choose(solver.substeps, solver.method == Method::jacobi ? 6 : pills <= kSmallScene ? 4 : 2);
     choose(solver.iterations, solver.method == Method::jacobi ? 6 : pills <= kSmallScene / 2 ? 4 : 1);

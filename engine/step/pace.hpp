@@ -1,4 +1,4 @@
-// Fits each frame's substeps to what is going on.
+// Fits each frame's effort to what is going on.
 #pragma once
 
 #include "step/plan.hpp"

@@ -43,19 +43,19 @@ TEST_CASE("the heap comes to rest with shallow overlaps, in steady memory", "[cr
     check_heap(engine);
 }
 
-TEST_CASE("a large scene that has settled takes longer substeps, until it is shaken", "[crowd]") {
+TEST_CASE("a large scene that has settled takes fewer rounds of contact, until it is shaken", "[crowd]") {
     Scene scene = standard_rod(1e6, 1);
     scene.world.gravity.y = -9.81;
     scene.world.floor = -0.5;
     for (int rod = 1; rod < 40; ++rod) add_rod(scene, {0, 0, 0.1 * rod}, {1, 0, 0.1 * rod}, 0.02, 32);
     Engine engine = after(scene, 0.4, "cpu");
-    CHECK(engine.report().substeps == 2);
+    CHECK(engine.report().contact_rounds == 4);
     run(engine, 1.5);
-    CHECK(engine.report().substeps == 1);
+    CHECK(engine.report().contact_rounds == 2);
     CHECK(tip(engine).y == Approx(-0.48).margin(0.001));
     engine.grab(Grab{0, 0, engine.body(0).spheres[0].centre + Vector(0, 1, 0)});
     engine.step();
-    CHECK(engine.report().substeps == 2);
+    CHECK(engine.report().contact_rounds == 4);
 }
 
 TEST_CASE("a change of substep keeps a body's speed", "[crowd]") {
@@ -98,6 +98,7 @@ TEST_CASE("the GPU pipeline launches as many kernels for any number of bodies", 
     };
     CHECK(launches(100) == launches(30));
     CHECK(launches(100) < 150);
+    fmt::print("A frame of the crowd is {} launches.\n", launches(100));
 }
 
 TEST_CASE("the paper's solver heaps the crowd too", "[crowd][slow]") {

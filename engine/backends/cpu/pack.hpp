@@ -15,10 +15,14 @@ namespace {
 
 constexpr int kWidth = VIPER_LANES;
 using Floats = float __attribute__((vector_size(4 * kWidth), may_alias));
-using UnalignedFloats = float __attribute__((vector_size(4 * kWidth), may_alias, aligned(4)));
 using Ints = int __attribute__((vector_size(4 * kWidth)));
 using Quad = float __attribute__((vector_size(16)));
 using Octet = float __attribute__((vector_size(32)));
+
+/// Clang ignores a lower alignment on an alias.
+struct [[gnu::packed]] UnalignedFloats {
+    Floats lanes;
+};
 
 struct PackMask {
     Ints lanes;
@@ -172,8 +176,8 @@ template <> struct RecordSum<Pack> {
 };
 
 template <> struct Lanes<Pack> {
-    VIPER_KERNEL static Pack load(const float* from) { return Floats(*reinterpret_cast<const UnalignedFloats*>(from)); }
-    VIPER_KERNEL static void store(float* to, Pack value) { *reinterpret_cast<UnalignedFloats*>(to) = value.lanes; }
+    VIPER_KERNEL static Pack load(const float* from) { return Floats(reinterpret_cast<const UnalignedFloats*>(from)->lanes); }
+    VIPER_KERNEL static void store(float* to, Pack value) { reinterpret_cast<UnalignedFloats*>(to)->lanes = value.lanes; }
 
     template <class Function> VIPER_KERNEL static Pack make(Function value_at) {
         return make(value_at, std::make_integer_sequence<int, kWidth>{});
