@@ -49,7 +49,7 @@ def figures() -> None:
     volume.set(xlabel="time, s", ylabel="volume error, %", title="Its volume")
     converging.set(xlabel="iterations", ylabel="energy, J", title="One step after an instant stretch")
     for axes in (stretching, volume, converging):
-        axes.legend()
+        axes.legend(fontsize="small", loc="upper right" if axes is converging else "best")
     figure.savefig(report.IMAGES / "paper_plots.png", dpi=90)
 
 

@@ -177,7 +177,8 @@ public:
 
 private:
     static void widen(int& capacity, int wanted) {
-        if (wanted > capacity) capacity = (wanted + wanted / 2 + 63) / 64 * 64;
+        // The longest lists are most of a large crowd's memory, so they get less to spare.
+        if (wanted > capacity) capacity = (wanted + std::min(wanted / 2, 32'768) + wanted / 16 + 63) / 64 * 64;
     }
 
     template <class... Tables> void reserve_nodes(Tables&... tables) { (store_.reserve(tables, view.ground_node), ...); }

@@ -18,7 +18,6 @@
 #else
 #include <fcntl.h>
 #include <spawn.h>
-#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 #endif
@@ -148,9 +147,13 @@ bool has_display() { return !variable("DISPLAY").empty() || !variable("WAYLAND_D
 bool error_stream_is_terminal() { return isatty(STDERR_FILENO) != 0; }
 
 std::size_t peak_memory_bytes() {
-    rusage usage{};
-    getrusage(RUSAGE_SELF, &usage);
-    return static_cast<std::size_t>(usage.ru_maxrss) * 1024;
+    // getrusage would count the peak of whatever program started this one.
+    std::ifstream status("/proc/self/status");
+    std::string word;
+    while (status >> word && word != "VmHWM:") {}
+    std::size_t kilobytes = 0;
+    status >> kilobytes;
+    return kilobytes * 1024;
 }
 
 std::size_t resident_memory_bytes() {
