@@ -17,6 +17,7 @@ from peers import with_mujoco, with_pyelastica, with_pypbd
 ROD_FRAMES, CROWD_FRAMES = 180, 240
 # The other engines get fewer rods, as their time grows in proportion and a thousand would take an hour.
 FIELD, SAMPLE = 1000, 4
+CROWD = "crowd.octopus.count=30"
 
 
 class Result(NamedTuple):
@@ -85,9 +86,9 @@ def compare_rods() -> None:
 
 
 def compare_crowd() -> None:
-    bench = json.loads(report.viper("bench", "octopus_crowd", "--frames", CROWD_FRAMES, "--threads", 1, "--json"))["results"][0]
+    bench = json.loads(report.viper("bench", "octopus_crowd", f"--set={CROWD}", "--frames", CROWD_FRAMES, "--threads", 1, "--json"))["results"][0]
     ours = Result("VIPER", "2 substeps", bench["step_ms"], bench["error"])
-    start = report.state("octopus_crowd", 0)
+    start = report.state("octopus_crowd", 0, CROWD)
     material = tomllib.loads((report.ROOT / "scenes/octopus_crowd.toml").read_text())["material"]["octopus"]
-    results = [run_peer("MuJoCo", counted(n), partial(with_mujoco.crowd, start, material, n), CROWD_FRAMES) for n in (2, 6)]
-    publish("crowd", [ours, *results], ours, "deepest overlap, radii")
+    theirs = run_peer("MuJoCo", counted(2), partial(with_mujoco.crowd, start, material, 2), CROWD_FRAMES)
+    publish("crowd", [ours, theirs], ours, "deepest overlap, radii")

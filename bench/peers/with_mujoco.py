@@ -77,7 +77,8 @@ def capsule_tree(name: str, body: dict[str, Any], material: dict[str, float], st
 def crowd(start: dict[str, Any], material: dict[str, float], substeps: int) -> Running:
     floor = f'<geom type="plane" size="0 0 1" zaxis="0 1 0" friction="{material["friction"]}"/>'
     bodies = floor + "".join(capsule_tree(f"b{i}", body, material, FRAME / substeps) for i, body in enumerate(start["bodies"]))
-    options = 'solver="CG" iterations="30" tolerance="1e-4"'
+    # Conjugate gradients are quicker, but diverge when the crowd lands.
+    options = 'solver="Newton" tolerance="1e-6"'
     # Capsules that overlap at rest never collide.
     model, data = compile_world(bodies, substeps, options)
     mujoco.mj_fwdPosition(model, data)

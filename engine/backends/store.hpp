@@ -34,6 +34,12 @@ public:
         Executor::upload(pointer, source.data(), source.size() * sizeof(Item));
     }
 
+    /// Lets go of what is there, so that the next reserve() need not hold two copies at once.
+    template <class Item> void release(Item*& pointer) {
+        blocks_.erase(&pointer);
+        pointer = nullptr;
+    }
+
     template <class Item> void zero(Item* const& pointer) { blocks_[&pointer].zero(); }
     void clear() { blocks_.clear(); }
     /// How often a pointer has changed.

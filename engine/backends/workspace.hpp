@@ -152,7 +152,12 @@ public:
                                    wanted.contacts.wanted > contact_capacity;
         if (!short_of_room) return false;
         widen(view.near_capacity, wanted.near_clusters);
-        widen(view.neighbour_capacity, wanted.neighbours);
+        // The two largest lists are filled anew before they are next read.
+        if (wanted.neighbours > view.neighbour_capacity) {
+            store_.release(view.neighbours);
+            view.neighbour_capacity = wanted.neighbours + wanted.neighbours / 8 + 8;
+        }
+        if (wanted.contacts.wanted > contact_capacity) store_.release(view.side_proximals.data);
         widen(pair_capacity, wanted.pairs.wanted);
         widen(candidate_capacity, wanted.candidates.wanted);
         widen(contact_capacity, wanted.contacts.wanted);
