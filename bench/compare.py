@@ -86,7 +86,9 @@ def compare_rods() -> None:
 
 
 def compare_crowd() -> None:
-    bench = json.loads(report.viper("bench", "octopus_crowd", f"--set={CROWD}", "--frames", CROWD_FRAMES, "--threads", 1, "--json"))["results"][0]
+    bench = json.loads(
+        report.viper("bench", "octopus_crowd", f"--set={CROWD}", "--frames", CROWD_FRAMES, "--threads", 1, "--json")
+    )["results"][0]
     ours = Result("VIPER", "2 substeps", bench["step_ms"], bench["error"])
     start = report.state("octopus_crowd", 0, CROWD)
     material = tomllib.loads((report.ROOT / "scenes/octopus_crowd.toml").read_text())["material"]["octopus"]

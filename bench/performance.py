@@ -13,7 +13,9 @@ from matplotlib import pyplot as plt
 
 def standard_table() -> None:
     rows = []
-    for result in json.loads(report.viper("bench", "--json"))["results"]:
+    runs = [json.loads(report.viper("bench", "--json"))["results"] for _ in range(4)]
+    for repeats in zip(*runs, strict=True):
+        result = min(repeats, key=lambda repeat: repeat["step_ms"])
         stages = " / ".join(f"{ms:.2f}" for ms in list(result["stage_ms"].values())[:4])
         error = f"{result['error']:.2g} {result['error_unit']}"
         rows.append(
