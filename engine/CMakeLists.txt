@@ -21,12 +21,15 @@ target_link_libraries(viper_engine PRIVATE
 
 # The CPU kernels, once for each instruction set. The processor picks among them at run time.
 function(viper_cpu_kernels name lanes)
-  add_library(viper_${name}_kernels OBJECT backends/cpu/kernel_table.cpp)
-  set_target_properties(viper_${name}_kernels PROPERTIES POSITION_INDEPENDENT_CODE ON)
-  target_link_libraries(viper_${name}_kernels PRIVATE viper_internals)
-  target_compile_definitions(viper_${name}_kernels PRIVATE VIPER_LANES=${lanes} VIPER_KERNEL_TABLE=${name}_kernels)
-  target_compile_options(viper_${name}_kernels PRIVATE -O2 -ffp-contract=fast -Wno-psabi ${ARGN})
-  target_sources(viper_engine PRIVATE $<TARGET_OBJECTS:viper_${name}_kernels>)
+  foreach(list Implicit SmallStep)
+    set(target viper_${name}_${list}_kernels)
+    add_library(${target} OBJECT backends/cpu/kernel_table.cpp)
+    set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON)
+    target_link_libraries(${target} PRIVATE viper_internals)
+    target_compile_definitions(${target} PRIVATE VIPER_LANES=${lanes} VIPER_KERNEL_TABLE=${name}_kernels VIPER_KERNEL_LIST=${list}Kernels)
+    target_compile_options(${target} PRIVATE -O2 -ffp-contract=fast -Wno-psabi ${ARGN})
+    target_sources(viper_engine PRIVATE $<TARGET_OBJECTS:${target}>)
+  endforeach()
 endfunction()
 
 # A sanitized build also stands in for AVX-512, whose width has the most padding to get wrong. The checks that are

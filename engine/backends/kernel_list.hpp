@@ -7,6 +7,9 @@
 #include "kernels/correct.hpp"
 #include "kernels/counters.hpp"
 #include "kernels/narrow_phase.hpp"
+#include "kernels/small_steps/bodies.hpp"
+#include "kernels/small_steps/pacing.hpp"
+#include "kernels/small_steps/ties.hpp"
 #include "kernels/view.hpp"
 
 namespace viper::kernels {
@@ -22,7 +25,7 @@ template <class... Kernels> struct KernelList {
 };
 
 // clang-format off
-using AllKernels = KernelList<
+using ImplicitKernels = KernelList<
     StartFrame, StartLinking, StartPass, StartSearch,
     TenseMuscles, PlanRecall, Recall, EaseBodies<false>, EaseBodies<true>, OpenIslands, HoldStill, PlanSteps, JudgeSteps,
     ResetSeats, BackUpStates, ReachClusters<false>, ReachClusters<true>, ShowReaches, LinkClusters, NameIslands,
@@ -37,7 +40,20 @@ using AllKernels = KernelList<
     AssembleColumns, ReduceColumns<false>, ReduceColumns<true>, SpreadColumns, GaugeTies, SurveyTies, BreakTies,
     StartJacobi, ProjectPills, ApplyImpulses, ProjectTies, ApplyTies,
     GaugePins, ClearHinges, LoadHinges, MeasureReactions, PosePills, PoseSkins>;
+
+using SmallStepKernels = KernelList<
+    small::StartFrame, small::StartStep, small::OpenBodies, small::OpenNodes, small::RecallStrains, small::SurveyNodes,
+    small::NoteOverflow, small::CloseNodes, small::CloseBodies,
+    small::AdvanceNodes<false>, small::AdvanceNodes<true>, small::PushPills, small::SpreadVelocities,
+    small::SweepPills, small::SweepOtherPills, small::WrapClusters, small::RenewPairs, small::ListTouches,
+    small::SetUpTouches, small::WarmStart, small::SolveTouches, small::ListPinches, small::RefreshPinchedNodes, small::SolvePinches,
+    small::SolveTies<false>, small::SolveTies<true>, small::RefreshTiedNodes,
+    small::BoxReaches, small::ClearPacing, small::MeetNeighbours, small::FollowWalls<false>, small::FollowWalls<true>,
+    small::PressStiffNodes>;
 // clang-format on
+
+template <class... First, class... Second> KernelList<First..., Second...> joined(KernelList<First...>, KernelList<Second...>);
+using AllKernels = decltype(joined(ImplicitKernels{}, SmallStepKernels{}));
 
 template <class Kernel> constexpr int index_of() {
     static_assert(AllKernels::find<Kernel>() < AllKernels::kSize);
@@ -75,8 +91,8 @@ template <class... Kernels> Chain chain(bool wanted = true) {
 }
 
 /// The stretches of a frame that a card can record once and replay.
-enum class Sequence { open, pass, rare };
-inline constexpr int kSequenceCount = 3;
+enum class Sequence { open, pass, small_steps, rare };
+inline constexpr int kSequenceCount = 4;
 
 /// A recording stands while this does.
 struct SequenceKey {

@@ -7,6 +7,7 @@
 
 #include "backends/flesh_stage.hpp"
 #include "backends/kernel_list.hpp"
+#include "backends/small_step_stage.hpp"
 #include "backends/workspace.hpp"
 
 #include <chrono>
@@ -27,6 +28,7 @@ public:
 
     void load(const Layout& layout, const PillTables& pills, const ObstacleTables& obstacles) override {
         memory_.load(layout, pills, obstacles);
+        small_.load(layout, pills);
         executor_.schedule(layout);
         skin_store_.clear();
         skin_meshes_.clear();
@@ -34,20 +36,40 @@ public:
     }
 
     void load(const Parameters& parameters, Changed changed) override {
+        // A body that changes its solver takes its contact forces along.
+        const bool hands_over = changed == Changed::all && small_.would_change(parameters);
+        std::vector<kernels::ParkedContact> contacts;
+        if (hands_over) read(contacts);
         memory_.load(parameters, changed);
+        if (changed == Changed::all) small_.load(parameters);
+        if (hands_over) {
+            memory_.forget_contacts();
+            small_.forget();
+            load(contacts);
+        }
         // The plan says whether new guides are a disturbance.
         if (changed != Changed::guides) disturbed_ = changed_ = true;
     }
 
     void load(const NodeStates& states) override {
         memory_.load(states);
+        small_.forget();
         disturbed_ = changed_ = true;
     }
 
     void read(NodeStates& states) override { memory_.read(states); }
 
-    void load(const std::vector<kernels::ParkedContact>& contacts) override { memory_.load(contacts); }
-    void read(std::vector<kernels::ParkedContact>& contacts) override { memory_.read(contacts); }
+    void load(const std::vector<kernels::ParkedContact>& contacts) override {
+        small_.load(contacts);
+        std::vector<kernels::ParkedContact> stiff = contacts;
+        std::erase_if(stiff, [&](const kernels::ParkedContact& contact) { return small_.steps(contact.pair); });
+        memory_.load(stiff);
+    }
+
+    void read(std::vector<kernels::ParkedContact>& contacts) override {
+        memory_.read(contacts);
+        small_.read(contacts);
+    }
 
     const FrameReport& step(const FramePlan& plan) override {
         const kernels::Frame& next = plan.settings.frame;
@@ -58,20 +80,23 @@ public:
             static_cast<Statistics&>(report_) = {.awake_bodies = 0};
             return report_;
         }
-        if (next.collisions != last.collisions) {
+        if (next.collisions != last.collisions && last.duration > 0) {
             memory_.forget_contacts();
+            small_.forget_contacts();
             changed_ = true;
         }
+        if (plan.planes_changed && next.small_steps > 0) small_.forget_candidates();
         if (plan.planes_changed || plan.settings.obstacles_move) memory_.forget_candidates();
         settings_ = plan.settings;
         settings_.frame.alone = !Executor::kDeferred && !next.collisions && !next.jacobi && view().tie_count == 0;
         memory_.prepare(plan, settings_.frame, executor_.scratch_rows());
+        if (next.small_steps > 0) small_.prepare(next, executor_.scratch_rows());
         view().wakes_all = wakes && next.sleep;
 
         report_.stage_ms = {};
         last_charge_ = Clock::now();
         executor_.take_launches();
-        const kernels::Counters counters = run_frame();
+        const kernels::Counters counters = next.small_steps > 0 ? run_small_steps() : run_frame();
         static_cast<Statistics&>(report_) = {.contacts = counters.contacts.count,
                                              .steps = counters.most_steps,
                                              .passes = counters.most_passes,
@@ -173,7 +198,8 @@ private:
     }
 
     template <class Body> void sequence(Sequence which, Body body) {
-        executor_.sequence(which, {settings_, memory_.version(), changed_, view().wakes_all, !timing_ && which != Sequence::rare},
+        if (frame().paced) which = Sequence::rare;
+        executor_.sequence(which, {settings_, memory_.version() + small_.version(), changed_, view().wakes_all, !timing_ && which != Sequence::rare},
                            body);
     }
 
@@ -182,8 +208,9 @@ private:
         kernels::Counters result{};
         report_.reactions.resize(memory_.attachment_count);
         report_.hinge_loads.resize(view().hinge_count);
-        executor_.fetch(std::array<Download, 3>{
+        executor_.fetch(std::array<Download, 4>{
             {{&result, view().counters.data, sizeof result},
+             {&small_counters_, small_.counters_on_device(), sizeof small_counters_},
              {report_.reactions.data(), view().reactions.data, std::span(report_.reactions).size_bytes()},
              {report_.hinge_loads.data(), view().hinge_loads.data, std::span(report_.hinge_loads).size_bytes()}}});
         return result;
@@ -221,6 +248,83 @@ private:
                 return now;
             }
         }
+    }
+
+    /// The stiff bodies that are far from soft ones take the frame by themselves. The rest then take it step by step.
+    kernels::Counters run_small_steps() {
+        const bool measures = changed_;
+        const bool is_mixed = memory_.has_stiff_bodies;
+        const auto search = [&] { find_near_clusters(); };
+        kernels::Counters counters{};
+        if (is_mixed) {
+            sequence(Sequence::rare, [&] { small_.meet_neighbours(true, search); });
+            counters = run_frame();
+        }
+        const bool has_walls = is_mixed && small_counters_.paced != 0;
+        for (bool is_first = true;; is_first = false) {
+            const bool repeats = !has_walls && !measures && !small_.recalls() && !memory_.drivers_move;
+            sequence(repeats ? Sequence::small_steps : Sequence::rare, [&] {
+                if (!is_mixed || !is_first) small_.meet_neighbours(false, search);
+                small_.open_frame(!is_mixed && is_first, measures);
+                charge(Stage::predict);
+                for (int step = 0; step < frame().small_steps && !has_walls; ++step) take_small_step(step, false);
+                if (!has_walls) small_.close_frame(Executor::kDeferred && frame().collisions);
+            });
+            if (has_walls) keep_pace(counters);
+            charge(Stage::predict);
+            small_.have_recalled();
+            changed_ = false;
+            const kernels::Counters shared = read_counters();
+            if (Executor::kDeferred && frame().collisions) {
+                memory_.keep_headroom(shared);
+                small_.make_room(small_counters_, true);
+            }
+            if (small_counters_.overflowed == 0) break;
+            small_.forget();
+        }
+        counters.contacts.count += frame().collisions ? small_counters_.contacts.count : 0;
+        counters.awake_bodies += small_counters_.awake_bodies;
+        counters.most_steps = std::max(counters.most_steps, frame().small_steps);
+        counters.most_passes = std::max(counters.most_passes, frame().small_steps);
+        counters.failed = std::max(counters.failed, small_counters_.failed);
+        return counters;
+    }
+
+    void take_small_step(int step, bool has_walls) {
+        small_.step(
+            step, has_walls, [&] { find_near_clusters(); }, [&](Stage stage) { charge(stage); });
+    }
+
+    /// Takes the small steps, each of which is a short frame to the stiff bodies near soft ones. Adds their work to the counters.
+    void keep_pace(kernels::Counters& total) {
+        const kernels::Frame whole = frame();
+        kernels::Frame part = whole;
+        part.duration = whole.duration / static_cast<float>(whole.small_steps);
+        part.substeps = 1;
+        // Implicit Euler keeps momentum from each step to the next.
+        part.bdf2 = false;
+        part.paced = true;
+        const auto enter = [&](const kernels::Frame& entered, float start, float length) {
+            static_cast<kernels::Frame&>(view()) = settings_.frame = entered;
+            view().window_start = start;
+            view().window_length = length;
+        };
+        changed_ = false;
+        report_.passes = 1;
+        kernels::Counters last{};
+        for (int step = 0; step < whole.small_steps && last.failed == 0; ++step) {
+            sequence(Sequence::rare, [&] { take_small_step(step, true); });
+            enter(part, static_cast<float>(step) * part.duration / whole.duration, part.duration / whole.duration);
+            last = run_frame();
+            enter(whole, 0, 1);
+            sequence(Sequence::rare, [&] { small_.follow_walls(); });
+            total.redone += last.redone;
+            total.forced += last.forced;
+        }
+        sequence(Sequence::rare, [&] { small_.close_frame(false); });
+        total.contacts = last.contacts;
+        total.awake_bodies += last.awake_bodies;
+        total.failed = std::max(total.failed, last.failed);
     }
 
     /// With no contact, a thread takes a group through the whole frame while it is in cache.
@@ -453,6 +557,8 @@ private:
 
     Executor executor_;
     Workspace<Executor> memory_;
+    SmallStepStage<Executor> small_{executor_, memory_};
+    kernels::small::Counters small_counters_{};
     FleshStage<Executor> flesh_{executor_};
     FramePlan::Settings settings_;
     FrameReport report_;

@@ -5,6 +5,7 @@
 #include "backends/store.hpp"
 #include "kernels/view.hpp"
 
+#include <algorithm>
 #include <bit>
 #include <utility>
 
@@ -29,6 +30,8 @@ public:
     bool refits_radii = false;
     bool needs_doubles = false;
     bool has_pins = false;
+    bool has_stiff_bodies = true; ///< Some body does not take small steps.
+    bool drivers_move = false;    ///< In this frame.
     std::vector<int> stage_starts; ///< Of the assemblies' tasks.
 
     /// Changes whenever a recorded frame would no longer be right.
@@ -94,6 +97,9 @@ public:
         if (changed == Changed::all || changed == Changed::loads) store_.assign(view.ties.data, parameters.ties.models);
         if (changed != Changed::all) return;
         load_ties(parameters);
+        has_stiff_bodies = parameters.small_steps == 0 || std::ranges::any_of(parameters.totals, [](const kernels::BodyTotals& body) {
+                               return body.mass > 0 && !body.takes_small_steps;
+                           });
         store_.assign(view.rigid_inertias.data, parameters.rigid_inertias.values);
         store_.assign(view.rigid_pills.data, parameters.rigid_pills.values);
         store_.assign(view.wettings.data, parameters.wettings.values);
@@ -194,28 +200,12 @@ public:
     /// Makes the room that a frame needs. It allocates only when the settings ask for something new.
     void prepare(const FramePlan& plan, const kernels::Frame& frame, int scratch_rows) {
         static_cast<kernels::Frame&>(view) = frame;
-        visit_scratch(view, frame.alone,
-                      [&](auto& table) { store_.reserve(table, static_cast<std::size_t>(scratch_rows) * view.width); });
-        if (!frame.alone) reserve_nodes(view.trials, view.corrections);
-        if (frame.jacobi) {
-            reserve_nodes(view.impulses);
-            store_.reserve(view.multipliers,
-                           static_cast<std::size_t>(view.ground_node) * kernels::kMultipliersPerNode + view.first_driven_pill);
-        } else {
-            if (!frame.alone) reserve_nodes(view.increments, view.factors, view.responses);
-            store_.reserve(view.limb_subtrees, 2 * limb_slots_);
-            store_.reserve(view.limb_loads, limb_slots_);
-            store_.reserve(view.piece_responses, 2 * piece_slots_);
-            reserve_each(piece_slots_, view.own_shifts, view.piece_joints, view.tip_loads, view.top_shifts);
-            store_.reserve(view.blocks, block_count_);
-        }
         if (frame.sleep) reserve_nodes(view.drifts);
-        if (frame.collisions && view.pills.data == nullptr) reserve_collisions();
-        if (frame.collisions && !waiting_contacts_.empty()) park_waiting_contacts();
-        if (keeps_backup(frame)) {
-            reserve_nodes(view.backup_states);
-            store_.reserve(view.backup_clocks, view.seat_count);
-        }
+        if (frame.collisions && view.cluster_boxes.data == nullptr) reserve_grid();
+        if (has_stiff_bodies) prepare_implicit(frame, scratch_rows);
+        drivers_move = plan.is_driven;
+        view.window_start = 0;
+        view.window_length = 1;
         load_drivers(plan.drivers);
         store_.assign(view.planes.data, plan.planes);
         view.intervals = plan.settings.intervals;
@@ -274,6 +264,32 @@ private:
     template <class... Tables> void reserve_nodes(Tables&... tables) { (store_.reserve(tables, view.ground_node), ...); }
     template <class... Arrays> void reserve_each(std::size_t count, Arrays&... arrays) { (store_.reserve(arrays, count), ...); }
 
+    /// For the direct solver and Jacobi's.
+    void prepare_implicit(const kernels::Frame& frame, int scratch_rows) {
+        visit_scratch(view, frame.alone,
+                      [&](auto& table) { store_.reserve(table, static_cast<std::size_t>(scratch_rows) * view.width); });
+        if (!frame.alone) reserve_nodes(view.trials, view.corrections);
+        if (frame.jacobi) {
+            reserve_nodes(view.impulses);
+            store_.reserve(view.multipliers,
+                           static_cast<std::size_t>(view.ground_node) * kernels::kMultipliersPerNode + view.first_driven_pill);
+        } else {
+            if (!frame.alone) reserve_nodes(view.increments, view.factors, view.responses);
+            store_.reserve(view.limb_subtrees, 2 * limb_slots_);
+            store_.reserve(view.limb_loads, limb_slots_);
+            store_.reserve(view.piece_responses, 2 * piece_slots_);
+            reserve_each(piece_slots_, view.own_shifts, view.piece_joints, view.tip_loads, view.top_shifts);
+            store_.reserve(view.blocks, block_count_);
+        }
+        if (frame.collisions && view.pills.data == nullptr) reserve_collisions();
+        if (frame.collisions && frame.small_steps > 0) reserve_nodes(view.soft_presses);
+        if (frame.collisions && !waiting_contacts_.empty()) park_waiting_contacts();
+        if (keeps_backup(frame)) {
+            reserve_nodes(view.backup_states);
+            store_.reserve(view.backup_clocks, view.seat_count);
+        }
+    }
+
     void park_waiting_contacts() {
         kernels::Counters counters{};
         const auto count = static_cast<int>(waiting_contacts_.size());
@@ -329,21 +345,26 @@ private:
         }
     }
 
+    /// What every solver needs to find the clusters that are near each other.
+    void reserve_grid() {
+        reserve_each(cluster_count, view.cluster_boxes, view.cell_keys, view.cell_order, view.cell_tags, view.sorted_tags,
+                     view.near_counts);
+        for (int axis = 0; axis < 3; ++axis) reserve_each(cluster_count, view.sorted_boxes.low[axis], view.sorted_boxes.high[axis]);
+        store_.reserve(view.cell_starts, view.cell_count + 2);
+        store_.reserve(view.level_radii, kernels::kGridLevels);
+        view.near_capacity = Executor::kDeferred ? 64 : 16;
+        reserve_lists();
+    }
+
     void reserve_collisions() {
         reserve_each(view.pill_count, view.pills, view.pill_motions, view.pill_spins, view.envelopes, view.rewrapped,
                      view.odometers, view.neighbour_counts, view.neighbour_starts);
-        reserve_each(cluster_count, view.cluster_boxes, view.reaches, view.listed, view.rewrapped_members, view.rewrapped_boxes,
-                     view.cell_keys, view.cell_order, view.cell_tags, view.sorted_tags, view.near_counts);
-        for (int axis = 0; axis < 3; ++axis) {
-            reserve_each(cluster_count, view.sorted_boxes.low[axis], view.sorted_boxes.high[axis]);
-            reserve_each(member_count, view.member_boxes.low[axis], view.member_boxes.high[axis]);
-        }
+        reserve_each(cluster_count, view.reaches, view.listed, view.rewrapped_members, view.rewrapped_boxes);
+        for (int axis = 0; axis < 3; ++axis) reserve_each(member_count, view.member_boxes.low[axis], view.member_boxes.high[axis]);
         if (view.has_offsets) store_.reserve(view.pill_offsets, view.pill_count);
-        store_.reserve(view.cell_starts, view.cell_count + 2);
-        store_.reserve(view.level_radii, kernels::kGridLevels);
         store_.reserve(view.motions, view.ground_node + 1);
         reserve_nodes(view.contact_terms);
-        view.near_capacity = view.neighbour_capacity = 16;
+        view.neighbour_capacity = 16;
         pair_capacity = candidate_capacity = contact_capacity = 64;
         reserve_lists();
     }

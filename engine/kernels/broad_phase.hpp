@@ -167,6 +167,31 @@ VIPER_KERNEL bool may_collide(const PillModels& models, int slot, int other_slot
                            models.pill_arcs[other_slot], apart);
 }
 
+/// Calls visit(feature, is an edge) for all of the obstacles that a pill may touch in this frame, while it stays in its envelope.
+template <class Visitor>
+VIPER_KERNEL void for_each_feature_near(const Script& script, const Pill<float>& pill, const Pill<float>& envelope, Visitor visit) {
+    // A pill may thin as it moves, and its centre line then has more room.
+    constexpr float kLeastRadius = 0.9F;
+    const float slack =
+        max(envelope.start.radius - kLeastRadius * pill.start.radius, envelope.end.radius - kLeastRadius * pill.end.radius);
+    for (int obstacle = 0; obstacle < script.obstacle_count; ++obstacle) {
+        // The envelope is taken to where the obstacle rests, and widened by all that it does there in this frame.
+        const auto at_rest = [&](int sample) {
+            const Driver<float> driver = script.drivers.get<float>((script.past_intervals + sample) * script.driver_count +
+                                                                   script.obstacles[obstacle].driver);
+            return Pill<float>{{driver.rest_of(envelope.start.centre), envelope.start.radius},
+                               {driver.rest_of(envelope.end.centre), envelope.end.radius}};
+        };
+        Pill<float> rest = at_rest(script.intervals / 2);
+        float sweep = 0;
+        for (int sample = 0; script.obstacles_move && sample <= script.intervals; ++sample)
+            sweep = max(sweep, extent(at_rest(sample).moved(rest, -1)));
+        rest.start.radius += sweep;
+        rest.end.radius += sweep;
+        script.for_each_near(obstacle, rest, slack + sweep, visit);
+    }
+}
+
 /// Lists each pill's neighbours. A pack does a whole cluster at its first member, with its lanes over the members.
 struct FindNeighbours {
     static constexpr Domain kDomain = Domain::searches;
@@ -253,34 +278,10 @@ private:
         }
         if (script.obstacle_count > 0 && is_fresh && (info.kind & (kPillIsDriven | kPillInFascia)) == 0 &&
             !(models.has_exclusions && models.excludes(slot, kAnyObstacle)))
-            among_obstacles(slot, envelope, count);
+            for_each_feature_near(script, pills.pills.get<float>(slot), envelope, [&](int feature, bool is_edge) {
+ add(slot, count, Pair::with_feature(slot, feature, is_edge).b);
+});
         return count;
-    }
-
-    VIPER_KERNEL void among_obstacles(int slot, const Pill<float>& envelope, int& count) const {
-        // A pill may thin as it moves, and its centre line then has more room.
-        constexpr float kLeastRadius = 0.9F;
-        const Pill<float> pill = pills.pills.get<float>(slot);
-        const float slack =
-            max(envelope.start.radius - kLeastRadius * pill.start.radius, envelope.end.radius - kLeastRadius * pill.end.radius);
-        for (int obstacle = 0; obstacle < script.obstacle_count; ++obstacle) {
-            // The envelope is taken to where the obstacle rests, and widened by all that it does there in this frame.
-            const auto at_rest = [&](int sample) {
-                const Driver<float> driver = script.drivers.get<float>((script.past_intervals + sample) * script.driver_count +
-                                                                       script.obstacles[obstacle].driver);
-                return Pill<float>{{driver.rest_of(envelope.start.centre), envelope.start.radius},
-                                   {driver.rest_of(envelope.end.centre), envelope.end.radius}};
-            };
-            Pill<float> rest = at_rest(script.intervals / 2);
-            float sweep = 0;
-            for (int sample = 0; script.obstacles_move && sample <= script.intervals; ++sample)
-                sweep = max(sweep, extent(at_rest(sample).moved(rest, -1)));
-            rest.start.radius += sweep;
-            rest.end.radius += sweep;
-            script.for_each_near(obstacle, rest, slack + sweep, [&](int feature, bool is_edge) {
-                add(slot, count, Pair::with_feature(slot, feature, is_edge).b);
-            });
-        }
     }
 };
 

@@ -66,9 +66,10 @@ struct PlanSteps {
                                                                       : clock.phase == Phase::iterating ? 2.0F
                                                                                                         : 1.0F,
                                                          .rounds = static_cast<float>(clock.rounds)});
+        if (matter.totals[owner].takes_small_steps) return;
         Signal& signal = signals.signals[seat];
         signal = {.struck = starts ? 0 : signal.struck,
-                  .pushed = starts ? 0 : signal.pushed,
+                  .pushed = starts ? static_cast<int>(frame.paced) : signal.pushed,
                   .moved = signal.moved,
                   .stirred = signal.stirred};
     }
@@ -109,7 +110,7 @@ template <bool Measured> struct EaseBodies {
     template <class T> VIPER_KERNEL void run(int seat) const {
         const BodyTotals& body = matter.totals[seat];
         Clock& clock = clocks.clocks[seat];
-        if (body.mass == 0 || (!Measured && clock.relief == 1)) return;
+        if (body.mass == 0 || frame.paced || (!Measured && clock.relief == 1)) return;
         const float before = clock.relief * clock.elastic / (clock.mass + kTiny);
         const bool eases = clock.relief < 1 || (clock.mass > 0 && clock.material != body.material);
         if constexpr (Measured) {
@@ -150,12 +151,14 @@ struct OpenIslands {
         bool calm = frame.sleep && !wake.wakes_all;
         bool may_freeze = calm;
         bool opens = false;
+        bool keeps_pace = false;
         int pills = 0;
         int bodies = 0;
         int patience = 0;
         islands.for_each_member(leader, [&](int seat) {
             Clock& clock = clocks.clocks[seat];
             opens = opens || clock.phase == Phase::waiting;
+            keeps_pace = keeps_pace || (clock.paced != 0 && frame.small_steps > 0 && !frame.paced);
             if (signals.signals[seat].moved != 0 || wake.wakes_all) clock.calm_seconds = 0;
             signals.signals[seat].moved = 0;
             calm = calm && clock.calm_seconds >= kCalmSeconds;
@@ -169,6 +172,12 @@ struct OpenIslands {
             patience = max(patience, clock.patience);
         });
         if (!opens) return;
+        if (keeps_pace) {
+            return islands.for_each_member(leader, [&](int seat) {
+                clocks.clocks[seat].paced = 1;
+                clocks.clocks[seat].phase = Phase::done;
+            });
+        }
         islands.for_each_member(leader, [&](int seat) {
             Clock& clock = clocks.clocks[seat];
             clock.phase = calm ? Phase::asleep : Phase::starting;

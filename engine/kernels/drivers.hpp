@@ -40,6 +40,7 @@ struct Script : Obstacles {
     int driver_count;
     int plane_count;
     int still_plane_count; ///< These come first.
+    float window_start, window_length; ///< The part of those samples' frame that the present one is.
     Records<Driver> drivers;
     Records<Plane> planes;
 
@@ -68,7 +69,7 @@ private:
     template <class T> struct Sample { T index, blend; };
 
     template <class T> VIPER_KERNEL Sample<T> locate(T time, int past) const {
-        const T place = time * T(intervals) + T(past);
+        const T place = (T(window_start) + time * T(window_length)) * T(intervals) + T(past);
         const T index = Lanes<T>::make(
             [&](int lane) { return static_cast<float>(min(max(index_in(place, lane), 0), past + intervals - 1)); });
         return {index, place - index};

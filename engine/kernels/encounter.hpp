@@ -17,6 +17,7 @@ struct Pair {
     VIPER_KERNEL static Pair with_feature(int pill, int feature, bool is_edge) {
         return with_plane(pill, kFirstFeature + 2 * feature + (is_edge ? 1 : 0));
     }
+    VIPER_KERNEL bool operator==(const Pair& other) const { return ((a ^ other.a) | (b ^ other.b)) == 0; }
     VIPER_KERNEL bool is_pills() const { return b >= 0; }
     VIPER_KERNEL bool is_feature() const { return b < -kFirstFeature; }
     VIPER_KERNEL bool is_edge() const { return is_feature() && b % 2 == 0; }
@@ -53,10 +54,16 @@ template <class T> struct Encounter {
 
     template <class Pairs>
     VIPER_KERNEL Encounter(const PillModels& models, const Pills& pills, const Script& script, const Steps& steps,
-                           Pairs pair_at) {
+                           Pairs pair_at)
+        : Encounter(models, pills, script, steps.contact_steps.gather<T>([&](int lane) { return models.pill_seats[pair_at(lane).a]; }),
+                    pair_at) {}
+
+    template <class Pairs>
+    VIPER_KERNEL Encounter(const PillModels& models, const Pills& pills, const Script& script, const ContactStep<T>& own_step,
+                           Pairs pair_at)
+        : step(own_step) {
         const auto slot_a = [&](int lane) { return pair_at(lane).a; };
         const auto slot_b = [&](int lane) { return pair_at(lane).other_pill(); };
-        step = steps.contact_steps.gather<T>([&](int lane) { return models.pill_seats[slot_a(lane)]; });
         a = pills.pills.gather<T>(slot_a);
         b = pills.pills.gather<T>(slot_b);
         motion_a = pills.pill_motions.gather<T>(slot_a);
@@ -122,12 +129,12 @@ template <class T> struct Encounter {
     /// The nearest spheres at a time. A plane meets a pill's end sphere.
     VIPER_KERNEL Closest<T> nearest(T time) const {
         const Pill<T> moved = a.moved(motion_a, time);
-        const Closest<T> pills = closest<true>(moved, b.moved(motion_b, time));
-        if (!any(on_scenery)) return pills;
-        const Closest<T> others = choose<T>(on_plane, plane.nearest(moved, motion_b.end.centre * time), pills);
-        if (!any(on_face)) return others;
-        return choose<T>(on_face, face.nearest({moved.end.centre + motion_b.end.centre * (T(1) - time), moved.end.radius}),
-                         others);
+        const Mask<T> on_pill = !on_plane && !on_face;
+        Closest<T> found{};
+        if (any(on_pill)) found = closest<true>(moved, b.moved(motion_b, time));
+        if (any(on_plane)) found = choose<T>(on_plane, plane.nearest(moved, motion_b.end.centre * time), found);
+        if (!any(on_face)) return found;
+        return choose<T>(on_face, face.nearest({moved.end.centre + motion_b.end.centre * (T(1) - time), moved.end.radius}), found);
     }
 
     /// How a's sphere moves against b's, and how much the two radii grow.

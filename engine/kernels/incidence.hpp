@@ -93,9 +93,15 @@ struct Round {
     int round;
 };
 
-/// Set only in rows that some contact touches.
+/// What soft bodies put on a node of a stiff one in a small step: force − mass · its acceleration.
+template <class T> struct SoftPress {
+    Vec7<T> force;
+    Block<T> mass;
+};
+
 struct NodeContacts {
-    Table<ContactTerms> contact_terms;
+    Table<ContactTerms> contact_terms; ///< Set only in rows that some contact touches.
+    Table<SoftPress> soft_presses;     ///< Set only for the bodies that keep pace.
 };
 
 struct SumContactTerms {

@@ -173,13 +173,26 @@ struct Drifts {
     Table<Vec7> drifts;
 };
 
+/// Adds a displacement to a node's drift, and tells its body if that is enough to keep it awake.
+template <class T>
+VIPER_KERNEL void note_motion(const Tree& tree, const Matter& matter, At at, Mask<T> moves, const Vec7<T>& displacement, T duration,
+                              Drifts& drifts, Signals& signals) {
+    // A node has moved when its surface has, by this share of its radius or of its root's, whichever is larger.
+    constexpr float kCalmDrift = 0.1F;
+    // Drift is forgotten over this time, or in a large heap some body would always have just crept that far.
+    constexpr float kDriftSeconds = 2;
+    const auto& inertia = matter.inertias.peek<T>(at);
+    const Vec7<T> drift = drifts.drifts.get<T>(at) * (T(1) / (T(1) + duration * T(1 / kDriftSeconds))) + displacement;
+    const T distance = length(drift.linear()) + inertia.radius * (length(drift.angular()) + abs(drift[kScale]));
+    const T radius = max(inertia.radius, tree.at_root<T>(matter.inertias, at).radius);
+    const Mask<T> moved = moves && inertia.live > T(0) && distance > T(kCalmDrift) * radius;
+    drifts.drifts.set_where(moves, at, select(moved, Vec7<T>::zero(), drift));
+    for_each_lane(moved, [&](int lane) { atomic_raise(&signals.signals[tree.owner(tree.seat_of(at), lane)].moved, 1); });
+}
+
 /// Makes an accepted trial the state.
 struct Accept {
     static constexpr Domain kDomain = Domain::rows;
-    /// A node has moved when its surface has, by this share of its radius or of its root's, whichever is larger.
-    static constexpr float kCalmDrift = 0.1F;
-    /// Drift is forgotten over this time, or in a large heap some body would always have just crept that far.
-    static constexpr float kDriftSeconds = 2;
 
     const Frame& frame;
     const Tree& tree;
@@ -209,20 +222,8 @@ struct Accept {
         if (any(step.kept < T(1))) {
             for (Vec7<T>* motion : {&state.velocity, &state.displacement, &state.velocity_change}) *motion = *motion * step.kept;
         }
-        if (frame.sleep) note_motion(at, accepted, trial.displacement);
+        if (frame.sleep) note_motion<T>(tree, matter, at, accepted, trial.displacement, step.duration, drifts, signals);
         states.states.set_where(accepted, at, state);
-    }
-
-private:
-    template <class T> VIPER_KERNEL void note_motion(At at, Mask<T> accepted, const Vec7<T>& displacement) const {
-        const auto& inertia = matter.inertias.peek<T>(at);
-        const T duration = steps.steps.peek<T>(tree.seat_of(at)).duration;
-        const Vec7<T> drift = drifts.drifts.get<T>(at) * (T(1) / (T(1) + duration * T(1 / kDriftSeconds))) + displacement;
-        const T distance = length(drift.linear()) + inertia.radius * (length(drift.angular()) + abs(drift[kScale]));
-        const T radius = max(inertia.radius, tree.at_root<T>(matter.inertias, at).radius);
-        const Mask<T> moved = accepted && inertia.live > T(0) && distance > T(kCalmDrift) * radius;
-        drifts.drifts.set_where(accepted, at, select(moved, Vec7<T>::zero(), drift));
-        for_each_lane(moved, [&](int lane) { atomic_raise(&signals.signals[tree.owner(tree.seat_of(at), lane)].moved, 1); });
     }
 };
 

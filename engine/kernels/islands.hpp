@@ -48,6 +48,7 @@ struct Backups {
 struct ResetSeats {
     static constexpr Domain kDomain = Domain::seats;
 
+    const Frame& frame;
     const Tree& tree;
     const Matter& matter;
     const Assemblies& assemblies;
@@ -57,7 +58,8 @@ struct ResetSeats {
     Backups& backups;
 
     template <class T> VIPER_KERNEL void run(int seat) const {
-        const bool taken = matter.totals[seat].mass > 0;
+        const BodyTotals& body = matter.totals[seat];
+        const bool taken = body.mass > 0 && !body.takes_small_steps && (!frame.paced || clocks.clocks[seat].paced != 0);
         clocks.clocks[seat].phase = taken ? Phase::waiting : Phase::done;
         links.links[seat] = assemblies.assembly_count > 0 ? assemblies.tied_leaders[seat] : seat;
         islands.leaders[seat] = taken ? seat : tree.seat_count;
@@ -95,8 +97,9 @@ template <bool Grows> struct ReachClusters {
     template <class T> VIPER_KERNEL void run(int index) const {
         const Cluster& cluster = clusters.clusters[index];
         if (!Grows) reaches.reaches[index] = empty_box();
-        if (cluster.seat == tree.seat_count || (Grows && !clocks.clocks[cluster.seat].is_active())) return;
-        const float ahead = Grows ? 0 : frame.duration / clocks.clocks[cluster.seat].last_duration;
+        const Clock& clock = clocks.clocks[cluster.seat];
+        if (cluster.seat == tree.seat_count || !(Grows ? clock.is_active() : clock.phase == Phase::waiting)) return;
+        const float ahead = Grows ? 0 : frame.duration / clock.last_duration;
         const T fall = T(length(frame.gravity) * square(frame.duration));
         BoxOf<T> now = empty_box_of<T>();
         BoxOf<T> soon = now;

@@ -66,6 +66,12 @@ struct NodeTerms {
             node.load = node.load + contacts.load_at(incidences, at, inertia.radius);
         }
 
+        if (frame.paced) {
+            const auto& press = touches.soft_presses.peek<T>(at);
+            const T rate = T(1) / step.duration;
+            node.stiffness.lower = node.stiffness.lower + press.mass.lower * square(rate);
+            node.load = node.load + press.force - press.mass * (trial.velocity - states.states.peek<T>(at).velocity) * rate;
+        }
         if (guides.reach(tree.rows[at.row])) guides.add_terms<T>(at, step, states.states.peek<T>(at).pose, trial.pose, node);
         if (any(inertia.handle + inertia.radius_law > T(0))) add_holds(at, step, node);
     }

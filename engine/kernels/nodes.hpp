@@ -105,7 +105,9 @@ struct BodyTotals {
     int pills;
     bool held; ///< By a pin or a load.
     bool guided;
-    int material; ///< A hash of its materials and of the solver, which changes when they do.
+    bool takes_small_steps;
+    int material;    ///< A hash of its materials and of the solver, which changes when they do.
+    float frequency; ///< A bound on those of its stretch and shear, rad/s.
 };
 
 /// What the bodies are made of. Masses, forces and energies are in the layout's unit of mass.
@@ -183,6 +185,19 @@ VIPER_KERNEL Vec7<T> momentum(const Tree& tree, const Matter& matter, At at, con
 VIPER_KERNEL At section_near(const Tree& tree, At at) {
     const Row& row = tree.rows[at.row];
     return at.on_row(row.is_root() && !row.is_rigid() ? at.row + 1 : at.row);
+}
+
+/// The sphere at one end of a pill, as its node holds it: its arm from the node, and its radius.
+VIPER_KERNEL Ball<float> sphere_on_node(const Tree& tree, const Matter& matter, At node, At pill, bool is_end, const Pose<float>& pose) {
+    const Row& row = tree.rows[node.row];
+    if (row.is_rigid()) {
+        const Ball<float> rest = matter.rigid_pills.get<float>(pill).at(is_end ? 1 : 0);
+        return {rotate(pose.turn, rest.centre), rest.radius};
+    }
+    const float radius = pose.scale * matter.inertias.get<float>(node).radius;
+    if (!row.is_bundle()) return {zero3<float>(), radius};
+    const Fibre<float> fibre = matter.fibres.get<float>(pill);
+    return {slice_offset(pose, is_end ? fibre.end_offset : fibre.start_offset, matter.bundles.get<float>(node).spread), radius};
 }
 
 /// Visits the strains of the pill, or the slice of pills, that ends at a node.

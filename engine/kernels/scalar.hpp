@@ -17,6 +17,15 @@
 #define VIPER_KERNEL [[gnu::always_inline]] inline
 #endif
 
+// For a large function with many callers. It must be a template on the number type, whose symbol no two instruction sets share.
+#if defined(__CUDACC__)
+#define VIPER_APART __host__ __device__ __noinline__
+#elif defined(__SANITIZE_ADDRESS__)
+#define VIPER_APART
+#else
+#define VIPER_APART [[gnu::noinline, gnu::flatten]]
+#endif
+
 #if defined(__CUDA_ARCH__)
 #define VIPER_UNROLL _Pragma("unroll")
 #define VIPER_UNROLL_ON_GPU _Pragma("unroll")
@@ -79,6 +88,19 @@ template <class T> struct Lanes {
         VIPER_UNROLL
         for (int i = 0; i < 8; ++i) record.value[i] = static_cast<float>(fields[i]);
         *record_at(0) = record;
+    }
+
+    /// The same for four floats, which are aligned as one.
+    template <class Function> VIPER_KERNEL static void gather_quads(Function quad_at, T* fields) {
+        const float* quad = quad_at(0);
+        VIPER_UNROLL
+        for (int i = 0; i < 4; ++i) fields[i] = quad[i];
+    }
+
+    /// Writes four fields of each lane in turn, as floats or as integers.
+    template <class Item> VIPER_KERNEL static void store_quads(Item* to, const T* fields) {
+        VIPER_UNROLL
+        for (int i = 0; i < 4; ++i) to[i] = static_cast<Item>(fields[i]);
     }
 };
 

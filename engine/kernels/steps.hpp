@@ -35,12 +35,16 @@ struct Frame {
     bool sleep;
     bool alone; ///< Each group is taken through the whole frame by itself, and nothing counts the active pills.
     FluidFrame fluid;
+    int small_steps;   ///< 0 if no body takes them.
+    int renewal_steps; ///< Of those, from one renewal of the contacts to the next.
+    bool paced;        ///< This frame is one small step, for the stiff bodies that keep pace with soft ones.
 
     bool operator==(const Frame& other) const {
         return duration == other.duration && damping == other.damping && length(gravity - other.gravity) == 0 &&
                substeps == other.substeps && iterations == other.iterations && contact_rounds == other.contact_rounds &&
                bdf2 == other.bdf2 && jacobi == other.jacobi && high_accuracy == other.high_accuracy &&
-               collisions == other.collisions && sleep == other.sleep && alone == other.alone && fluid == other.fluid;
+               collisions == other.collisions && sleep == other.sleep && alone == other.alone && fluid == other.fluid &&
+               small_steps == other.small_steps && renewal_steps == other.renewal_steps && paced == other.paced;
     }
 };
 
@@ -179,6 +183,7 @@ struct Clock {
     Phase phase;
     Flaw flaw;
     Unrest unrest;
+    int paced; ///< It keeps pace with the small steps of a soft body near it.
     float start, end;
     int substep; ///< Where the settings give their number.
     int iteration;

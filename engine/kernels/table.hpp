@@ -65,6 +65,18 @@ template <template <class> class Fields> struct Table {
         return from_lanes<T>(at, [](int /*lane*/) { return 0; });
     }
 
+    /// Each lane reads a place of its own.
+    template <class T, class Function> VIPER_KERNEL Fields<T> gather(Function place_at) const {
+        const float* from[kLanes<T>];
+        for (int lane = 0; lane < kLanes<T>; ++lane) from[lane] = data + offset(place_at(lane));
+        const std::ptrdiff_t width = place_at(0).width;
+        Fields<T> result;
+        VIPER_UNROLL_ON_GPU
+        for (std::ptrdiff_t i = 0; i < kFields; ++i)
+            reinterpret_cast<T*>(&result)[i] = Lanes<T>::make([&](int lane) { return from[lane][i * width]; });
+        return result;
+    }
+
     template <class T> VIPER_KERNEL void prefetch_row(At at) const { prefetch<T>(data + offset(at), sizeof(Fields<T>)); }
 
     /// Has write(fields) fill a place, without a copy where T covers a row.

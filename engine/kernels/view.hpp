@@ -8,6 +8,7 @@
 #include "kernels/pieces.hpp"
 #include "kernels/reactions.hpp"
 #include "kernels/skin.hpp"
+#include "kernels/small_steps/memory.hpp"
 
 namespace viper::kernels {
 
@@ -26,6 +27,8 @@ struct View
       Pills, Envelopes, ClusterBoxes, MemberBoxes, Grid, NearClusters, Neighbours, Selection, Candidates, OldCandidates, Listed,
     // Contact.
       Contacts, ContactForces, ContactLoads, NodeContacts, Incidences, Parking,
+    // The small-step solver, all of it.
+      small::Memory,
     // Results.
       Reactions, PinLoads, HingeLoads, PosedPills, SkinMaps {};
 // clang-format on

@@ -162,6 +162,7 @@ void add_handles(const Scene& scene, const Layout& layout, const std::optional<G
     add_ties(scene, layout, grab, parameters);
     write_loads(scene, layout, parameters);
     write_precision(scene, layout, parameters);
+    choose_solvers(scene, layout, parameters);
 }
 
 void write_loads(const Scene& scene, const Layout& layout, Parameters& parameters) {

@@ -108,17 +108,18 @@ void add_cut_group(Layout& layout, int member) {
 }
 
 /// Cuts the longest rods, as long as that is quicker than to pad their packs, and takes them off the list.
-void cut_long_rods(const Scene& scene, Layout& layout, std::vector<int>& rods) {
+void cut_long_rods(const Scene& scene, Layout& layout, const std::vector<int>& uncut, std::vector<int>& rods) {
     // A row of a piece costs this much more than one of a whole rod, and each lane's join this share of a row.
     constexpr double kRowCost = 1.5;
     constexpr double kSeamCost = 0.5;
     // A card gives a whole rod one thread, so the wider the rows, the sooner even a full pack is cut.
     const int longest_whole = 65'536 / (layout.width * layout.width) + 192;
-    std::vector<bool> is_tied(scene.bodies.size());
-    for (const Tie& tie : scene.ties) is_tied[tie.body] = is_tied[tie.to] = true;
+    std::vector<bool> stays_whole(scene.bodies.size());
+    for (const Tie& tie : scene.ties) stays_whole[tie.body] = stays_whole[tie.to] = true;
+    for (const int body : uncut) stays_whole[body] = true;
     const auto rows_of = [&](std::size_t rank) { return rank < rods.size() ? layout.bodies[rods[rank]].tree->size() : 0; };
     const auto can_cut = [&](std::size_t rank) {
-        return rows_of(rank) > 2 * layout.width && !is_tied[rods[rank]] && layout.bodies[rods[rank]].tree->seams.empty();
+        return rows_of(rank) > 2 * layout.width && !stays_whole[rods[rank]] && layout.bodies[rods[rank]].tree->seams.empty();
     };
     const auto pays = [&](std::size_t first) {
         double cost = 0;
@@ -243,11 +244,11 @@ double choose_mass_unit(const Scene& scene) {
 }
 
 bool may_pack_tightly(const Scene& scene) {
-    return scene.solver.method == Method::direct &&
+    return (scene.solver.method == Method::direct || scene.solver.method == Method::automatic) &&
            std::ranges::count(scene.materials, RadiusLaw::after_step, &Material::radius) == 0;
 }
 
-Layout make_layout(const Scene& scene, int width, const Vector& origin, double mass_unit) {
+Layout make_layout(const Scene& scene, int width, const Vector& origin, double mass_unit, const std::vector<int>& whole) {
     Layout layout;
     layout.mass_unit = mass_unit;
     layout.width = width;
@@ -284,7 +285,7 @@ Layout make_layout(const Scene& scene, int width, const Vector& origin, double m
                          [&](int a, int b) { return layout.bodies[a].tree->size() > layout.bodies[b].tree->size(); });
     }
     const bool tight = may_pack_tightly(scene);
-    if (tight) cut_long_rods(scene, layout, alike[{Kind::plain, {}}]);
+    if (tight) cut_long_rods(scene, layout, whole, alike[{Kind::plain, {}}]);
     std::vector<std::span<const int>> unfilled;
     for (const auto& [branching, members] : alike) {
         for (std::size_t first = 0; first < members.size(); first += width) {

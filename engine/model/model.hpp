@@ -6,6 +6,7 @@
 #include "kernels/jacobi_ties.hpp"
 #include "kernels/reactions.hpp"
 #include "kernels/skin.hpp"
+#include "kernels/small_steps/memory.hpp"
 #include "model/node_tree.hpp"
 #include "viper/simulation.hpp"
 
@@ -146,6 +147,7 @@ struct Parameters {
     HostTable<kernels::RigidInertia> rigid_inertias;
     HostTable<kernels::Pill> rigid_pills;
     HostTable<kernels::Wetting> wettings; ///< Empty without a fluid.
+    HostTable<kernels::small::Rigidity> rigidities;
     TieTables ties;
     std::vector<kernels::ObstacleInfo> obstacles;
     HostTable<kernels::Guide> guides; ///< Empty without guided muscles. They change in every frame.
@@ -156,6 +158,8 @@ struct Parameters {
     std::vector<kernels::HoldDetail<float>> hold_details;
     std::vector<kernels::Vec8<float>> loads;
     std::vector<kernels::Attachment> attachments; ///< Origin then insertion, for each muscle that has them.
+    int small_steps = 0;            ///< In a frame; 0 if no body takes them.
+    std::vector<int> soft_cut_rods; ///< Bodies that would, had they not been cut into pieces.
     bool refits_radii = false;
     bool carries_muscles = false;
     bool needs_doubles = false; ///< Some body may be too stiff for its mass to be eliminated in float32.
@@ -163,9 +167,10 @@ struct Parameters {
 
 Vector choose_origin(const Scene& scene);
 double choose_mass_unit(const Scene& scene);
-/// Jacobi, and radii that are set after the step, need each body whole in a lane beside its like.
+/// Jacobi, small steps when they are asked for, and radii that are set after the step need each body whole in a lane beside its like.
 bool may_pack_tightly(const Scene& scene);
-Layout make_layout(const Scene& scene, int width, const Vector& origin, double mass_unit);
+/// The bodies that are to be `whole` are not cut into pieces.
+Layout make_layout(const Scene& scene, int width, const Vector& origin, double mass_unit, const std::vector<int>& whole = {});
 PillTables make_pill_tables(const Scene& scene, const Layout& layout);
 ObstacleTables make_obstacle_tables(const Scene& scene, const Layout& layout);
 
@@ -188,6 +193,8 @@ void write_body(const Scene& scene, const Layout& layout, int index, Parameters&
 void write_rigid(const Scene& scene, const Layout& layout, int index, Parameters& out);
 void write_tone(const Scene& scene, const Layout& layout, int muscle, Parameters& parameters);
 void write_loads(const Scene& scene, const Layout& layout, Parameters& parameters);
+/// Which bodies take small steps, and how many.
+void choose_solvers(const Scene& scene, const Layout& layout, Parameters& parameters);
 /// Which bodies must be eliminated in double precision.
 void write_precision(const Scene& scene, const Layout& layout, Parameters& parameters);
 

@@ -76,6 +76,7 @@ public:
             if (node > 0) write_section(node);
         }
         write_totals(total_mass);
+        if (tree_.fibres == 0) write_rigidities();
         layout_.for_each_seam(place_, [&](int node, At copy) {
             const kernels::Inertia<float> own = out_.inertias.get(layout_.at(place_, node));
             out_.inertias.set(copy, {.mass = 1, .across = 1, .along = 1, .axis = own.axis, .radius = own.radius});
@@ -238,7 +239,7 @@ private:
         double radius = 0;
         double stiffness = 0;
         double lengths = 0;
-        std::size_t hash = static_cast<std::size_t>(scene_.solver.method);
+        std::size_t hash = scene_.solver.method == Method::jacobi ? 1 : 0;
         for (int node = 0; node < tree_.size(); ++node) {
             const NodeTree::Node& here = tree_.nodes[node];
             spread +=
@@ -258,7 +259,53 @@ private:
                                     .pills = static_cast<int>(body_.shape->pills.size()),
                                     .held = out_.totals[place_.seat].held,
                                     .guided = body_.is_muscle() && body_.muscle.is_guided(),
+                                    .takes_small_steps = out_.totals[place_.seat].takes_small_steps,
                                     .material = static_cast<int>(hash ^ hash >> 32U)};
+    }
+
+    /// Bounds each pill's frequency as if its nodes' inertia were shared among their pills by stiffness. No mode of the whole
+    /// body is quicker than its quickest pill then is.
+    void write_rigidities() {
+        struct Demand {
+            double centre = 0, rotation = 0, bending = 0, scale = 0;
+        };
+        const auto demand_of = [&](int node) {
+            const auto section = out_.sections.get<double>(layout_.at(place_, node));
+            const double bending = std::max(section.bend + 9 * section.volume_bend, section.twist);
+            // Curvature goes with the scale, and a pill may be bent by a radian more than it is at rest.
+            const double curved = bending * kernels::square(1 + length(section.darboux)) / 2;
+            return Demand{std::max(section.stretch, section.shear) / kernels::square(section.length), section.shear, bending,
+                          section.radial / 2 + 2 * section.surface_stretch + curved + section.shear / 4};
+        };
+        std::vector<Demand> sums(tree_.size());
+        for (int node = 1; node < tree_.size(); ++node) {
+            const Demand own = demand_of(node);
+            const double smoothing = out_.sections.get<double>(layout_.at(place_, node)).surface_bend;
+            const double ratio = smoothing > 0 ? tree_.nodes[node].length / tree_.nodes[tree_.nodes[node].first_child].length : 1;
+            const double spread = 8 * smoothing * kernels::square(std::max(ratio, 1.0));
+            for (Demand* sum : {&sums[node], &sums[tree_.nodes[node].parent]})
+                *sum = {sum->centre + own.centre, sum->rotation + own.rotation, sum->bending + own.bending, sum->scale + own.scale + spread};
+            if (smoothing > 0) sums[tree_.nodes[node].first_child].scale += spread;
+        }
+        double highest = 0;
+        for (int node = 0; node < tree_.size(); ++node) {
+            kernels::small::Rigidity<float> rigidity{.scale_stiffness = narrow(sums[node].scale)};
+            if (node > 0) {
+                const Demand own = demand_of(node);
+                const int parent = tree_.nodes[node].parent;
+                const auto at_both = [&](double Demand::*kind, double NodeMass::*inertia) {
+                    return sums[node].*kind / masses_[node].*inertia + sums[parent].*kind / masses_[parent].*inertia;
+                };
+                const double along = at_both(&Demand::centre, &NodeMass::mass);
+                const double across = along * own.rotation / (kernels::square(tree_.nodes[node].length) * own.centre + 1e-300) +
+                                      at_both(&Demand::rotation, &NodeMass::along) / 4;
+                rigidity.squared_frequency = narrow(std::min(std::max(along, across), 1e30));
+                rigidity.turning_inertia = narrow(own.bending / (at_both(&Demand::bending, &NodeMass::along) + 1e-300));
+                highest = std::max(highest, std::max(along, across));
+            }
+            out_.rigidities.set(layout_.at(place_, node), rigidity);
+        }
+        out_.totals[place_.seat].frequency = narrow(std::sqrt(highest));
     }
 
     void write_section(int node) {
@@ -335,6 +382,7 @@ void fill_with_padding(const Scene& scene, const Layout& layout, Parameters& out
     out.totals.resize(layout.seat_count() + 1);
     out.surfaces.resize(layout.pill_count());
     out.sections.resize(layout.row_count(), layout.width);
+    out.rigidities.resize(layout.row_count(), layout.width);
     out.bundles.resize(bundled ? layout.row_count() : 0, layout.width);
     const bool guided =
         std::ranges::any_of(scene.bodies, [](const Body& body) { return body.is_muscle() && body.muscle.is_guided(); });
@@ -386,6 +434,7 @@ void write_material(const Scene& scene, const Layout& layout, int material, Para
             write_body(scene, layout, index, parameters);
     }
     write_precision(scene, layout, parameters);
+    choose_solvers(scene, layout, parameters);
 }
 
 void write_tone(const Scene& scene, const Layout& layout, int muscle, Parameters& parameters) {

@@ -124,15 +124,16 @@ std::vector<KeyGroup> setting_keys() {
          {
              {.name = "method",
               .field = kChoice<&Solver::method>,
-              .choices = {"direct", "jacobi"},
+              .choices = {"direct", "jacobi", "small_steps", "auto"},
               .control = {"Method"},
-              .help = "The direct solver gives the material's true stiffness. Jacobi is the paper's, and its stiffness depends "
-                      "on its iterations."},
+              .help = "Auto picks for each body: small steps if it is soft, and the direct solver if it is stiff. Both give the "
+                      "material's true stiffness. Small steps takes every body that 512 steps a frame can hold. Jacobi is the "
+                      "paper's, and its stiffness depends on its iterations. [The model](model.md#which-solver-a-body-has) has the rule."},
              {.name = "integrator",
               .field = kChoice<&Solver::integrator>,
               .choices = {"euler", "bdf2"},
               .control = {"Integrator"},
-              .help = "BDF2 keeps motion lively, and Euler drains it. Jacobi always uses Euler."},
+              .help = "BDF2 keeps motion lively, and Euler drains it. Only the direct solver has the choice."},
              {.name = "accuracy",
               .field = kChoice<&Solver::accuracy>,
               .choices = {"normal", "high"},

@@ -87,6 +87,11 @@ BodyState Engine::body(int index) const {
     return state;
 }
 
+Method Engine::solver_of(int body) const {
+    if (parameters_.totals[layout_.bodies.at(body).seat].takes_small_steps) return Method::small_steps;
+    return scene_.solver.method == Method::jacobi && !scene_.bodies[body].is_bone ? Method::jacobi : Method::direct;
+}
+
 std::vector<Sphere> Engine::spheres() const {
     const NodeStates& states = nodes();
     std::vector<Sphere> all;

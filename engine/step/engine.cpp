@@ -90,6 +90,12 @@ void Engine::build(const Vector& origin, double mass_unit) {
     static std::atomic<int> last_version = 0;
     layout_ = make_layout(scene_, backend_->width(), origin, mass_unit);
     layout_version_ = ++last_version;
+    if (layout_.cut_limbs > 0 && scene_.solver.method != Method::direct) {
+        // Small steps need a rod whole, and only its parameters say whether it is soft.
+        Parameters trial = make_parameters(scene_, layout_);
+        add_handles(scene_, layout_, std::nullopt, trial);
+        if (!trial.soft_cut_rods.empty()) layout_ = make_layout(scene_, backend_->width(), origin, mass_unit, trial.soft_cut_rods);
+    }
     obstacles_ = make_obstacle_tables(scene_, layout_);
     backend_->load(layout_, make_pill_tables(scene_, layout_), obstacles_);
     load_parameters();
@@ -235,6 +241,7 @@ void Engine::step_backend(const Prescribed& next) {
                {.sleep = scene_.solver.sleep.value_or(prefers_sleep_),
                 .looks_back = parameters_.carries_muscles,
                 .needs_bones = needs_bones,
+                .small_steps = parameters_.small_steps,
                 .earlier = earlier_},
                now_, next, plan_);
     if (unsent_) backend_->load(parameters_, *std::exchange(unsent_, std::nullopt));
@@ -293,11 +300,11 @@ void Engine::update(Scene scene) {
         animated_ = std::move(animated);
         return;
     }
-    if (scene.solver.method != scene_.solver.method) {
+    if ((scene.solver.method == Method::jacobi) != (scene_.solver.method == Method::jacobi)) {
         // One solver's contact forces mean nothing to the other, and the direct one must not be handed the strain
         // that Jacobi leaves as energy to spend.
         (void)nodes();
-        for (kernels::Clock& clock : nodes_.clocks) clock.elastic = scene.solver.method == Method::direct ? 0 : clock.elastic;
+        for (kernels::Clock& clock : nodes_.clocks) clock.elastic = scene.solver.method != Method::jacobi ? 0 : clock.elastic;
         load_nodes();
     }
     scene_ = std::move(scene);

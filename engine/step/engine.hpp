@@ -39,6 +39,7 @@ public:
     /// Whether another step would end nearer to a time.
     [[nodiscard]] bool is_before(double time) const { return now_.time + 0.5 / scene_.solver.rate < time; }
     [[nodiscard]] BodyState body(int index) const;
+    [[nodiscard]] Method solver_of(int body) const;
     [[nodiscard]] std::vector<Sphere> spheres() const;
     [[nodiscard]] const std::vector<JointState>& joints() const { return now_.joints; }
     [[nodiscard]] const std::vector<AttachmentForce>& attachment_forces() const { return attachment_forces_; }

@@ -1,5 +1,6 @@
 #include "step/plan.hpp"
 
+#include "kernels/small_steps/policy.hpp"
 #include "scene/track.hpp"
 
 #include <algorithm>
@@ -73,6 +74,13 @@ kernels::Frame frame_settings(const Scene& scene, const Layout& layout, bool sle
                       fluid.level ? narrow(*fluid.level - layout.origin.y) : 1e20F}};
 }
 
+/// Contacts are renewed as often in a second whatever a body's stiffness makes of the steps.
+int renewal_steps(const Scene& scene, int small_steps) {
+    const double slower = std::clamp(1 / (scene.solver.rate * kernels::small::kLeastSteps * kernels::small::kLongestStep), 1.0, 4.0);
+    const double renewals = kernels::small::kRenewals * slower * (scene.solver.accuracy == Accuracy::high ? 2 : 1);
+    return std::max(static_cast<int>(std::ceil(small_steps / renewals - 1e-3)), 1);
+}
+
 /// Blending two samples must go the short way round.
 void align_signs(std::vector<kernels::Driver<float>>& drivers, std::size_t per_sample) {
     for (std::size_t i = per_sample; i < drivers.size(); ++i) {
@@ -108,6 +116,8 @@ void plan_frame(const Scene& scene, const Layout& layout, const PlanOptions& opt
                 const Prescribed& to, FramePlan& plan) {
     FramePlan::Settings& settings = plan.settings;
     settings.frame = frame_settings(scene, layout, options.sleep);
+    settings.frame.small_steps = options.small_steps;
+    settings.frame.renewal_steps = renewal_steps(scene, options.small_steps);
     const bool can_move =
         (!scene.joints.empty() && options.needs_bones) || driver_count(scene) > grab_driver(scene) + 1 ||
         std::any_of(scene.planes.begin(), scene.planes.end(), [](const auto& plane) { return !plane.move.keys.empty(); });

@@ -22,6 +22,7 @@ struct PlanOptions {
     bool sleep = false;
     bool looks_back = false;             ///< Muscles follow their bones' acceleration, so the frame before is sampled too.
     bool needs_bones = true;             ///< Within the frame. Guided muscles do not.
+    int small_steps = 0;                 ///< As in Parameters.
     std::span<const JointState> earlier; ///< The joints a frame before its start.
 };
 

@@ -41,6 +41,7 @@ bool Simulation::is_before(double time) const { return engine_->is_before(time);
 int Simulation::layout_version() const { return engine_->layout_version(); }
 const Statistics& Simulation::statistics() const { return engine_->report(); }
 BodyState Simulation::body(int index) const { return engine_->body(index); }
+Method Simulation::solver_of(int body) const { return engine_->solver_of(body); }
 std::vector<Sphere> Simulation::spheres() const { return engine_->spheres(); }
 Energies Simulation::energies() const { return measure_energies(*engine_); }
 double Simulation::volume_error() const { return viper::volume_error(*engine_); }

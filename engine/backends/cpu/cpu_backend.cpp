@@ -16,14 +16,14 @@ namespace {
 
 using kernels::Domain;
 
-KernelTable kernels_for([[maybe_unused]] InstructionSet set) {
+template <class List> KernelTable kernels_for([[maybe_unused]] InstructionSet set) {
 #if defined(VIPER_AVX512_KERNELS)
-    if (set == InstructionSet::avx512) return avx512_kernels();
+    if (set == InstructionSet::avx512) return avx512_kernels<List>();
 #endif
 #if defined(VIPER_AVX2_KERNELS)
-    if (set == InstructionSet::avx2) return avx2_kernels();
+    if (set == InstructionSet::avx2) return avx2_kernels<List>();
 #endif
-    return baseline_kernels();
+    return baseline_kernels<List>();
 }
 
 class CpuExecutor {
@@ -59,14 +59,19 @@ public:
     };
 
     CpuExecutor(int threads, InstructionSet set)
-        : set_(set), table_(kernels_for(set)), pool_(threads > 0 ? threads : platform::core_count()) {}
+        : set_(set), pool_(threads > 0 ? threads : platform::core_count()) {
+        for (const KernelTable& table : {kernels_for<kernels::ImplicitKernels>(set), kernels_for<kernels::SmallStepKernels>(set)}) {
+            width_ = table.width;
+            kernels_.insert(kernels_.end(), table.kernels.begin(), table.kernels.end());
+        }
+    }
 
     static std::string name() { return "cpu"; }
     [[nodiscard]] std::string description() const {
         return fmt::format("cpu ({}, {} thread{})", kInstructionSetNames[static_cast<int>(set_)], pool_.size(),
                            pool_.size() == 1 ? "" : "s");
     }
-    [[nodiscard]] int width() const { return table_.width; }
+    [[nodiscard]] int width() const { return width_; }
 
     static void copy(void* to, const void* from, std::size_t bytes) {
         if (bytes > 0) std::memcpy(to, from, bytes);
@@ -107,7 +112,7 @@ public:
     template <class Kernel> void run(const kernels::View& view, Extent extent) {
         int chunk = Kernel::kDomain == Domain::items || Kernel::kDomain == Domain::blocks ? 1024 : 128;
         if constexpr (requires { Kernel::kChunk; }) chunk = Kernel::kChunk;
-        const RangeKernel kernel = table_.kernels[kernels::index_of<Kernel>()];
+        const RangeKernel kernel = kernels_[kernels::index_of<Kernel>()];
         in_chunks(size_of(extent), chunk, [&](int begin, int end) { kernel(view, begin, end); });
     }
 
@@ -118,12 +123,14 @@ public:
             kernels::View own = view;
             if (scratch_rows() < rows_) {
                 const kernels::At shift{thread * longest_group_ - groups_[group].first_row, 0, view.width};
-                visit_scratch(own, view.alone, [&](auto& table) { table.data += table.offset(shift); });
+                const auto move = [&](auto& table) { table.data += table.data != nullptr ? table.offset(shift) : 0; };
+                visit_scratch(own, view.alone, move);
+                move(own.passages);
             }
-            for (const int kernel : chain) table_.kernels[kernel](own, group, group + 1);
+            for (const int kernel : chain) kernels_[kernel](own, group, group + 1);
             const kernels::Clock* clocks = &view.clocks[group * view.width];
             while (!pass.empty() && std::any_of(clocks, clocks + view.width, std::mem_fn(&kernels::Clock::is_active))) {
-                for (const int kernel : pass) table_.kernels[kernel](own, group, group + 1);
+                for (const int kernel : pass) kernels_[kernel](own, group, group + 1);
             }
         });
     }
@@ -165,7 +172,8 @@ private:
     }
 
     InstructionSet set_;
-    KernelTable table_;
+    int width_ = 0;
+    std::vector<RangeKernel> kernels_; ///< In the order of AllKernels.
     ThreadPool pool_;
     std::vector<kernels::Group> groups_;
     int rows_ = 0;

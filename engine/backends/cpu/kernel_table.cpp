@@ -1,4 +1,4 @@
-// Built once per instruction set, with VIPER_LANES and VIPER_KERNEL_TABLE set to match.
+// Built once per instruction set and list of kernels, with VIPER_LANES, VIPER_KERNEL_TABLE and VIPER_KERNEL_LIST set to match.
 #include "backends/cpu/kernel_table.hpp"
 
 #include "backends/cpu/pack.hpp"
@@ -48,6 +48,6 @@ template <class... Kernels> KernelTable table_of(KernelList<Kernels...> /*list*/
 
 } // namespace
 
-KernelTable VIPER_KERNEL_TABLE() { return table_of(AllKernels{}); }
+template <> KernelTable VIPER_KERNEL_TABLE<VIPER_KERNEL_LIST>() { return table_of(VIPER_KERNEL_LIST{}); }
 
 } // namespace viper

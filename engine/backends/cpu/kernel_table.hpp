@@ -3,6 +3,8 @@
 
 #include "kernels/view.hpp"
 
+#include <span>
+
 namespace viper {
 
 /// Runs a kernel over a range of items, or over one group.
@@ -10,11 +12,12 @@ using RangeKernel = void (*)(const kernels::View& view, int begin, int end);
 
 struct KernelTable {
     int width;
-    const RangeKernel* kernels; ///< In the order of AllKernels.
+    std::span<const RangeKernel> kernels;
 };
 
-KernelTable baseline_kernels();
-KernelTable avx2_kernels();
-KernelTable avx512_kernels();
+/// For ImplicitKernels or SmallStepKernels. They are compiled apart, so that a build shares them among its cores.
+template <class List> KernelTable baseline_kernels();
+template <class List> KernelTable avx2_kernels();
+template <class List> KernelTable avx512_kernels();
 
 } // namespace viper

@@ -213,6 +213,31 @@ template <> struct Lanes<Pack> {
             store_record(record_at(lane), low[lane % 4].lanes, high[lane % 4].lanes, lane / 4);
     }
 
+    template <class Function> VIPER_KERNEL static void gather_quads(Function quad_at, Pack* fields) {
+        Pack rows[4];
+        VIPER_UNROLL
+        for (int i = 0; i < 4; ++i) {
+            Quad quads[kWidth / 4];
+            VIPER_UNROLL
+            for (int quad = 0; quad < kWidth / 4; ++quad) quads[quad] = *reinterpret_cast<const Quad*>(quad_at(4 * quad + i));
+            rows[i] = join(quads);
+        }
+        transpose_quads(rows, fields);
+    }
+
+    template <class Item> VIPER_KERNEL static void store_quads(Item* to, const Pack* fields) {
+        Pack rows[4];
+        transpose_quads(fields, rows);
+        VIPER_UNROLL
+        for (int i = 0; i < 4; ++i) {
+            Floats row = rows[i].lanes;
+            if constexpr (std::is_integral_v<Item>) row = Floats(__builtin_convertvector(row, Ints));
+            VIPER_UNROLL
+            for (std::ptrdiff_t quad = 0; quad < kWidth / 4; ++quad)
+                reinterpret_cast<Quad*>(to)[4 * quad + i] = reinterpret_cast<const Quad*>(&row)[quad];
+        }
+    }
+
 private:
     template <class Function, int... Lane> VIPER_KERNEL static Pack make(Function value_at, std::integer_sequence<int, Lane...>) {
         return Floats{value_at(Lane)...};

@@ -44,7 +44,12 @@ struct Fluid {
     std::optional<double> level; ///< The height of its surface.
 };
 
-enum class Method { direct, jacobi };
+enum class Method {
+    direct,      ///< Newton's method with an exact solve, on steps that are checked.
+    jacobi,      ///< The paper's XPBD.
+    small_steps, ///< A fixed number of short steps, for every body that is not too stiff for them.
+    automatic,   ///< Small steps for soft bodies, and the direct solver for the rest.
+};
 enum class Integrator { euler, bdf2 };
 
 enum class Accuracy {
@@ -54,7 +59,7 @@ enum class Accuracy {
 };
 
 struct Solver {
-    Method method = Method::direct;
+    Method method = Method::automatic;
     Integrator integrator = Integrator::bdf2;
     double rate = 60;                         ///< Frames per simulated second.
     int substeps = 0;                         ///< Per frame; 0 chooses.
@@ -84,7 +89,7 @@ struct Material {
     double poisson = 0.45;
     double density = 1000; ///< kg/m³.
     double friction = 0.5;
-    double viscosity = 0; ///< Internal damping, as viscosity over modulus, s. The direct solver only.
+    double viscosity = 0; ///< Internal damping, as viscosity over modulus, s. Jacobi leaves it out.
     Multipliers multipliers;
     RadiusLaw radius = RadiusLaw::dynamic;
     MaterialLaw law = MaterialLaw::linear;

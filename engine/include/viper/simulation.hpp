@@ -91,6 +91,8 @@ public:
     [[nodiscard]] int find_body(std::string_view name) const;
     [[nodiscard]] BodyState body(int index) const;
     [[nodiscard]] BodyState body(std::string_view name) const { return body(find_body(name)); }
+    /// The solver that steps a body just now: never `automatic`, and `direct` for a bone, which none steps.
+    [[nodiscard]] Method solver_of(int body) const;
     /// Those of every body in turn. It is several times quicker than body().
     [[nodiscard]] std::vector<Sphere> spheres() const;
     [[nodiscard]] Energies energies() const;

@@ -1,0 +1,352 @@
+// Contacts under small steps: one warm-started sweep of impulses in each, and a few more where something is pinched.
+//
+// Every contact is solved from the same velocities, with each node's mass split among its contacts (Tonge et al. 2012). So the
+// order of the contacts changes nothing, and they need no colouring.
+#pragma once
+
+#include "kernels/small_steps/search.hpp"
+
+namespace viper::kernels::small {
+
+/// Hands a contact's impulse to its two sides.
+template <class T, class Indices>
+VIPER_KERNEL void store_loads(LinkLoads& loads, Indices link_at, const Touch<T>& touch, const Vec3<T>& impulse, Mask<T> counts) {
+    const Vec3<T> torque = cross(impulse, touch.normal);
+    const T squeeze = -dot(impulse, touch.normal);
+    const T count = select(counts, T(1), T(0));
+    loads.link_loads.scatter<T>([&](int lane) { return 2 * link_at(lane); },
+                                extended(vec7(impulse, torque * touch.radius_a, squeeze), count));
+    loads.link_loads.scatter<T>([&](int lane) { return 2 * link_at(lane) + 1; },
+                                extended(vec7(-impulse, torque * touch.radius_b, squeeze), count));
+}
+
+/// What a contact's nodes add to its gap.
+template <class T, class Ends> VIPER_KERNEL T parting(const Motions& motions, Ends end_at, const Touch<T>& touch) {
+    const auto place = [&](int which) {
+        Ball<T> ball;
+        Lanes<T>::gather_quads([&](int lane) { return motions.places[end_at(lane, which)].value; }, &ball.centre.x);
+        return ball;
+    };
+    const Ball<T> a = mix(place(0), place(1), touch.place_a);
+    const Ball<T> b = mix(place(2), place(3), touch.place_b);
+    return dot(a.centre - b.centre, touch.normal) - a.radius - b.radius;
+}
+
+/// How a contact's two surfaces move against each other.
+template <class T> struct Approach {
+    T opening;
+    Vec3<T> slip;
+    T mobility_a, mobility_b;
+
+    template <class Ends> VIPER_KERNEL Approach(const Motions& motions, Ends end_at, const Touch<T>& touch) {
+        const Records<Vec8> records{motions.node_motions.data};
+        const auto motion = [&](int which) { return records.gather<T>([&](int lane) { return end_at(lane, which); }); };
+        const Vec8<T> a = mix(motion(0), motion(1), touch.place_a);
+        const Vec8<T> b = mix(motion(2), motion(3), touch.place_b);
+        const Vec3<T> relative = a.linear() - b.linear() - touch.wall;
+        const T along = dot(relative, touch.normal);
+        opening = along - a[kScale] - b[kScale];
+        slip = relative - touch.normal * along + cross(touch.normal, a.angular() * touch.radius_a + b.angular() * touch.radius_b);
+        mobility_a = a[7];
+        mobility_b = b[7];
+    }
+};
+
+/// The speed at which a contact may close: all of a gap, and less than nothing where an overlap is to be undone.
+template <class T> VIPER_KERNEL T allowed_closing(T gap, T radius, float duration) {
+    const T depth = positive(-gap - T(kSlop) * radius);
+    const T share = min(T(kRecovery) + T(kRecoveryPerDepth) * depth / radius, T(kMostRecovery));
+    return (positive(gap) - min(depth, radius) * share) * T(1 / duration);
+}
+
+/// Projects on Coulomb's cone.
+template <class T> VIPER_KERNEL Vec3<T> within_cone(const Touch<T>& touch, const Vec3<T>& impulse) {
+    const T along = dot(impulse, touch.normal);
+    const Vec3<T> across = impulse - touch.normal * along;
+    return touch.normal * positive(along) + no_longer_than(across, touch.friction * positive(along));
+}
+
+/// The change of impulse that would meet a contact if its nodes' shares of mass were all there is.
+template <class T> VIPER_KERNEL Vec3<T> correction(const Touch<T>& touch, const Approach<T>& approach, T closing) {
+    const T mobility = approach.mobility_a + approach.mobility_b;
+    const T mass = select(mobility > T(0), T(-1) / mobility, T(0));
+    return touch.normal * ((approach.opening + closing) * touch.pushing * mass) + approach.slip * (touch.sliding * mass);
+}
+
+/// Works out each contact's geometry, which then stands until the next renewal.
+struct SetUpTouches {
+    static constexpr Domain kDomain = Domain::packs;
+    /// A pair that moves by more than this before the next renewal, in radii, is linearised where it is due to meet.
+    static constexpr float kQuickMotion = 0.5F;
+
+    const Frame& frame;
+    const Tree& tree;
+    const Script& script;
+    const PillModels& models;
+    const Sweeps& sweeps;
+    const Motions& motions;
+    const Clocks& clocks;
+    const Progress& progress;
+    Links& links;
+    LinkLoads& loads;
+    Signals& signals;
+
+    template <class T> VIPER_KERNEL void run(int first) const {
+        const Moment now(frame, progress->step);
+        const auto index_at = [&, last = progress->contacts.count - 1](int lane) { return min(first + lane, last); };
+        Pair pairs[kLanes<T>];
+        for (int lane = 0; lane < kLanes<T>; ++lane) pairs[lane] = links.touch_pairs[index_at(lane)];
+        const Carried<T> old = Records<Carried>{loads.link_loads.data}.gather<T>(
+            [&](int lane) { return 2 * (links.first_contact_link + index_at(lane)); });
+        const Encounter<T> encounter(models, sweeps.swept, script, until_renewal<T>(frame, now), [&](int lane) { return pairs[lane]; });
+        const Side<T> a = sweeps.sides.gather<T>([&](int lane) { return pairs[lane].a; });
+        const Side<T> b = sweeps.sides.gather<T>([&](int lane) { return pairs[lane].other_pill(); });
+        const Mask<T> on_wall = encounter.is_driven || b.is_stiff > T(0);
+
+        T gap;
+        const Closest<T> near = meet(encounter, old, gap);
+        const T mobility_b = select(on_wall, T(0), b.mobility);
+        const T share_b = mobility_b / (a.mobility + mobility_b + T(kTiny));
+        const Vec3<T> wall_motion =
+            encounter.motion_b.at(near.place_b).centre + cross(encounter.driven_spin, near.normal * near.radius_b);
+        Touch<T> touch{.normal = near.normal,
+                       .place_a = near.place_a,
+                       .place_b = near.place_b,
+                       .radius_a = near.radius_a,
+                       .radius_b = near.radius_b,
+                       .radius = encounter.smaller_radius(near),
+                       .friction = encounter.friction(a.friction, b.friction),
+                       .wall = select(on_wall, wall_motion * T(1 / now.horizon(frame)), zero3<T>()),
+                       .pushing = T(1) / (T(1) + mix(a.swelling, b.swelling, share_b)),
+                       .sliding = T(1) / (T(1) + mix(a.turning, b.turning, share_b))};
+        const T pressing = positive(dot(old.impulse, old.normal));
+        touch.impulse = near.normal * pressing + reject(old.impulse - old.normal * pressing, near.normal);
+
+        store_ends(first, a, b, touch, on_wall, encounter.is_driven);
+        const int* ends = &links.ends[std::ptrdiff_t{4} * first];
+        touch.offset = gap - parting(motions, [&](int lane, int which) { return ends[4 * lane + which]; }, touch);
+        links.touches.set(tree.place<T>(first), touch);
+        const T closing = encounter.closing(near) * T(2 * now.duration / now.horizon(frame));
+        const Mask<T> presses = pressing > T(0) || gap < positive(closing);
+        store_loads(loads, [&](int lane) { return links.first_contact_link + first + lane; }, touch, touch.impulse, presses);
+        if (now.is_first || any(b.is_stiff > T(0))) signal(pairs, presses, bits(encounter.is_driven), bits(b.is_stiff > T(0)));
+    }
+
+private:
+    /// Where a pair is linearised, and its gap along that normal just now.
+    template <class T> VIPER_KERNEL static Closest<T> meet(const Encounter<T>& encounter, const Carried<T>& old, T& gap) {
+        const T allowance = encounter.allowance(old.allowance);
+        Closest<T> near = encounter.nearest(T(0));
+        // Centre lines that were pressed through each other go back the way they came.
+        const Mask<T> crossed = dot(near.normal, old.normal) < T(-0.5) && dot(old.impulse, old.normal) > T(0) && near.gap() < T(0);
+        if (any(crossed)) {
+            near.normal = select(crossed, -near.normal, near.normal);
+            near.distance = select(crossed, -near.distance, near.distance);
+        }
+        gap = near.gap() + allowance;
+        const Vec3<T> motion = encounter.relative_motion(near).centre;
+        const T radius = encounter.smaller_radius(near);
+        const Mask<T> quick = gap > T(kReachPerRadius) * radius && dot(motion, motion) > square(T(kQuickMotion) * radius);
+        if (!any(quick)) return near;
+        const T time = gap / max(encounter.closing(near), gap);
+        const Closest<T> then = encounter.nearest(select(quick, time, T(0)));
+        gap = select(quick, then.gap() + allowance + time * encounter.closing(then), gap);
+        return choose<T>(quick, then, near);
+    }
+
+    template <class T>
+    VIPER_KERNEL void store_ends(int first, const Side<T>& a, const Side<T>& b, const Touch<T>& touch, Mask<T> on_wall,
+                                 Mask<T> is_driven) const {
+        const T ground = T(tree.ground_node);
+        const Vec<T, 4> weights{{T(1) - touch.place_a, touch.place_a, T(1) - touch.place_b, touch.place_b}};
+        const Vec<T, 4> ends{{a.start_node, a.end_node, select(on_wall, ground, b.start_node), select(on_wall, ground, b.end_node)}};
+        Vec<T, 4> keys{{a.start_node, a.end_node, select(is_driven, ground, b.start_node), select(is_driven, ground, b.end_node)}};
+        VIPER_UNROLL
+        for (int which = 0; which < 4; ++which) keys[which] = select(weights[which] > T(0), keys[which], ground);
+        Lanes<T>::store_quads(&links.end_weights[links.first_end(first)], weights.at);
+        Lanes<T>::store_quads(&links.end_keys[links.first_end(first)], keys.at);
+        Lanes<T>::store_quads(&links.ends[std::ptrdiff_t{4} * first], ends.at);
+    }
+
+    /// Tells both bodies that they touch, and whether the other may not be slept through.
+    template <class Condition> VIPER_KERNEL void signal(const Pair* pairs, Condition presses, unsigned driven, unsigned stiff) const {
+        for_each_lane(presses, [&](int lane) {
+            const int own = models.pill_seats[pairs[lane].a];
+            const int other = models.pill_seats[pairs[lane].other_pill()];
+            atomic_raise(&signals.signals[own].touched, (driven >> lane & 1U) != 0 ? 1 : kTouchedBody);
+            if ((driven >> lane & 1U) != 0) return;
+            atomic_raise(&signals.signals[other].touched, kTouchedBody);
+            if (!frame.sleep || own == other) return;
+            // The direct solver wakes an island only for a body that has moved.
+            Signal& far = signals.signals[other];
+            if (clocks.clocks[own].unrest == Unrest::restless) atomic_raise((stiff >> lane & 1U) != 0 ? &far.moved : &far.stirred, 1);
+            if (clocks.clocks[other].unrest == Unrest::restless) atomic_raise(&signals.signals[own].stirred, 1);
+        });
+    }
+};
+
+/// Writes out each node's links in the order of their sum, and shows the node under their renewed impulses.
+struct WarmStart {
+    static constexpr Domain kDomain = Domain::rows;
+
+    const Tree& tree;
+    const Nodes& nodes;
+    const LinkLoads& loads;
+    Links& links;
+    Motions& motions;
+
+    template <class T> VIPER_KERNEL void run(At at) const {
+        for (int i = links.share_starts[at.slot()]; i < links.share_starts[at.slot() + kLanes<T>]; ++i) {
+            const int end = links.share_order[i];
+            links.shares[i] = {end >> 1 << 5 | (links.end_keys[end] & 31), links.end_weights[end]};
+        }
+        if (any(nodes.bodies.peek<T>(tree.seat_of(at)).moves > T(0)))
+            motions.node_motions.set(at.slot(), motion_under<T>(nodes.nodes.peek<T>(at), sum_links<T>(links, loads, at.slot())));
+    }
+};
+
+/// Puts an item on a list unless it is there already.
+VIPER_KERNEL bool enlist(int* stamp, int now, int* count, int* list, int item) {
+    const int last = atomic_read(stamp);
+    if (last == now || !atomic_replace(stamp, last, now)) return false;
+    list[atomic_add(count, 1)] = item;
+    return true;
+}
+
+struct SolveTouches {
+    static constexpr Domain kDomain = Domain::packs;
+    static constexpr int kChunk = 256;
+
+    const Frame& frame;
+    const Tree& tree;
+    const Motions& motions;
+    Links& links;
+    LinkLoads& loads;
+    Pinches& pinches;
+    Progress& progress;
+
+    template <class T> VIPER_KERNEL void run(int first) const {
+        const float duration = Moment(frame, 0).duration;
+        const At at = tree.place<T>(first);
+        const auto& touch = links.touches.peek<T>(at);
+        const int* ends = &links.ends[std::ptrdiff_t{4} * first];
+        const auto end_at = [&](int lane, int which) { return ends[4 * lane + which]; };
+        const T gap = touch.offset + parting<T>(motions, end_at, touch);
+        const Approach<T> approach(motions, end_at, touch);
+        const Mask<T> was_loaded = dot(touch.impulse, touch.normal) > T(0);
+        const T closing = allowed_closing(gap, touch.radius, duration);
+        const Vec3<T> impulse = within_cone<T>(touch, touch.impulse + correction<T>(touch, approach, closing));
+        const T soon = gap + approach.opening * T(duration);
+        store_loads<T>(loads, [&](int lane) { return links.first_contact_link + first + lane; }, touch, impulse,
+                       dot(impulse, touch.normal) > T(0) || soon + approach.opening * T(duration) < T(0));
+        links.touches.set(at, &Touch<T>::impulse, impulse);
+        links.touches.set(at, &Touch<T>::offset, touch.offset - dot(touch.wall, touch.normal) * T(duration));
+        links.touches.set(at, &Touch<T>::closing, closing);
+
+        const Mask<T> pinched = was_loaded && soon < T(-kPinchedDepth) * touch.radius && approach.mobility_a + approach.mobility_b > T(0);
+        const unsigned on_b = bits(approach.mobility_b > approach.mobility_a);
+        for_each_lane(pinched, [&](int lane) {
+            if (first + lane >= progress->contacts.count) return;
+            for (int end = 0; end < 2; ++end) {
+                const int node = links.end_keys[links.first_end(first + lane) + 2 * (on_b >> lane & 1U) + end];
+                if (node != tree.ground_node)
+                    enlist(&pinches.light_stamps[node], progress->stamp, &progress->light_nodes, pinches.light_nodes.data, node);
+            }
+        });
+    }
+};
+
+/// Lists the contacts at each pinched node, and all their nodes.
+struct ListPinches {
+    static constexpr Domain kDomain = Domain::items;
+
+    const Tree& tree;
+    const Links& links;
+    Pinches& pinches;
+    Progress& progress;
+
+    template <class T> VIPER_KERNEL void run(int index) const {
+        const int node = pinches.light_nodes[index];
+        if (index == 0) progress->last_pinch_round = kPinchRounds;
+        for (int i = links.share_starts[node]; i < links.share_starts[node + 1]; ++i) {
+            const int contact = (links.shares[i].source >> 6) - links.first_contact_link;
+            if (contact < 0 || !enlist(&pinches.contact_stamps[contact], progress->stamp, &progress->pinched_contacts,
+                                       pinches.pinched_contacts.data, contact))
+                continue;
+            for (int which = 0; which < 4; ++which) {
+                const int end = links.ends[std::ptrdiff_t{4} * contact + which];
+                if (end != tree.ground_node && links.end_keys[links.first_end(contact) + which] == end)
+                    enlist(&pinches.node_stamps[end], progress->stamp, &progress->pinched_nodes, pinches.pinched_nodes.data, end);
+            }
+        }
+    }
+};
+
+/// Shows one node under its links as they now stand.
+template <class T>
+VIPER_KERNEL void refresh(const Tree& tree, const Nodes& nodes, const Links& links, const LinkLoads& loads, int node, Motions& motions) {
+    Record sum{};
+    for (int i = links.share_starts[node]; i < links.share_starts[node + 1]; ++i)
+        RecordSum<T>::template add<1>(&sum, loads.link_loads.data + (links.shares[i].source >> 5), links.shares[i].weight);
+    motions.node_motions.set(node, motion_under(nodes.nodes.get<float>(tree.place<T>(node)), Records<Vec8>{&sum}.get<float>(0)));
+}
+
+struct RefreshPinchedNodes {
+    static constexpr Domain kDomain = Domain::searches;
+    static constexpr int kChunk = 256;
+
+    const Tree& tree;
+    const Nodes& nodes;
+    const Links& links;
+    const LinkLoads& loads;
+    const Pinches& pinches;
+    Motions& motions;
+
+    template <class T> VIPER_KERNEL void run(int index) const { refresh<T>(tree, nodes, links, loads, pinches.pinched_nodes[index], motions); }
+};
+
+/// One more sweep of the pinched contacts. A light node between heavy ones passes on little in each, so the sweeps carry momentum,
+/// as Chebyshev's polynomials of the fourth kind have it (Lottes 2023): n of them do the work of 2n(n + 1)/3.
+struct SolvePinches {
+    static constexpr Domain kDomain = Domain::packs;
+    static constexpr int kChunk = 128;
+
+    const Tree& tree;
+    const Round& round;
+    const Motions& motions;
+    const Progress& progress;
+    Links& links;
+    LinkLoads& loads;
+    Pinches& pinches;
+
+    template <class T> VIPER_KERNEL void run(int first) const {
+        int contacts[kLanes<T>];
+        for (int lane = 0; lane < kLanes<T>; ++lane)
+            contacts[lane] = pinches.pinched_contacts[min(first + lane, progress->pinched_contacts - 1)];
+        const auto place_at = [&](int lane) { return tree.place<T>(contacts[lane]); };
+        if (round.round == 0) {
+            const Touch<T> touch = links.touches.gather<T>(place_at);
+            pinches.pinches.set(tree.place<T>(first), Pinch<T>{touch, zero3<T>(), dot(touch.impulse, touch.normal)});
+        }
+        const auto& pinch = pinches.pinches.peek<T>(tree.place<T>(first));
+        const Touch<T>& touch = pinch.touch;
+        const Approach<T> approach(motions, [&](int lane, int which) { return links.ends[std::ptrdiff_t{4} * contacts[lane] + which]; },
+                                   touch);
+        const T yielding = (dot(touch.impulse, touch.normal) - pinch.first_push) * touch.yield;
+        const auto k = static_cast<float>(round.round + 1);
+        const Vec3<T> change = pinch.change * T((2 * k - 3) / (2 * k + 1)) +
+                               correction<T>(touch, approach, touch.closing + yielding) * T((8 * k - 4) / (2 * k + 1));
+        const Vec3<T> impulse = within_cone<T>(touch, touch.impulse + change);
+        store_loads<T>(loads, [&](int lane) { return links.first_contact_link + contacts[lane]; }, touch, impulse,
+                       dot(impulse, touch.normal) > T(0) || approach.opening + touch.closing < T(0));
+        pinches.pinches.update<T>(tree.place<T>(first), [&](Pinch<T>& own) {
+            own.change = impulse - own.touch.impulse;
+            own.touch.impulse = impulse;
+        });
+        for (int lane = 0; round.round + 1 == kPinchRounds && lane < kLanes<T>; ++lane)
+            links.touches.set(place_at(lane), &Touch<float>::impulse,
+                              Vec3<float>{lane_of(impulse.x, lane), lane_of(impulse.y, lane), lane_of(impulse.z, lane)});
+    }
+};
+
+} // namespace viper::kernels::small

@@ -1,0 +1,71 @@
+// The thresholds of the small-step solver. docs/model.md gives the method.
+//
+// A pill's hardness is (its highest angular frequency × the step)². An explicit step is stable while that is under 4.
+#pragma once
+
+namespace viper::kernels::small {
+
+// How many steps a frame takes.
+
+/// In any frame. Contact needs this many, however soft the bodies are.
+inline constexpr int kLeastSteps = 16;
+/// A longer frame takes more, so that a step lasts no longer than this, s; but no more than the next for that reason.
+inline constexpr float kLongestStep = 1.0F / 960;
+inline constexpr int kMostStepsForContact = 64;
+/// `auto` gives the direct solver any body that needs more than these. For a tree, that is about where it becomes the quicker.
+inline constexpr int kMostStepsForTree = 32;
+/// Ties that close loops cost the direct solver a sparse factorisation, which is dearer by far.
+inline constexpr int kMostStepsForNet = 320;
+/// The same limit under `small_steps`.
+inline constexpr int kMostSteps = 512;
+/// Pairs are picked, and their geometry renewed, this many times in a frame of kLeastSteps.
+inline constexpr int kRenewals = 4;
+
+// Stability.
+
+/// The hardness at rest that decides a body's steps. The rest of the range is left for viscosity and deformation.
+inline constexpr float kMostRestHardness = 1.4F;
+/// Bending and twist that are harder than this get inertia against the turning of one node relative to the next.
+inline constexpr float kMostBendHardness = 0.5F;
+/// The same for the radius, which gets plain inertia.
+inline constexpr float kMostScaleHardness = 1.5F;
+/// Viscosity may bring a pill at rest up to the first. A deformed pill is softened so as to stay under the second.
+inline constexpr float kMostViscousHardness = 2.6F;
+inline constexpr float kMostHardness = 3.3F;
+/// The least viscosity, in steps per unit of hardness. It calms the vibration of single pills, which no step resolves.
+inline constexpr float kLeastViscosity = 0.15F;
+/// No radius is pressed below this share of itself.
+inline constexpr float kLeastScale = 0.1F;
+
+// The search.
+
+/// A pair is a contact if its gap is under this share of the smaller radius, plus how far it closes before the next renewal,
+/// plus this share of its relative motion.
+inline constexpr float kReachPerRadius = 0.15F;
+inline constexpr float kReachPerMotion = 0.3F;
+/// The room that an envelope leaves around a pill at rest, in radii, and the renewals for which it follows a moving one.
+inline constexpr float kEnvelopeSlack = 0.3F;
+inline constexpr float kEnvelopeRenewals = 3;
+/// A cluster that has a pill which moves by more than this between renewals, in radii, is searched round at each.
+inline constexpr float kBriefMotion = 0.35F;
+/// A renewal is skipped while no sphere has moved by this much in the frame, in radii.
+inline constexpr float kStaleMotion = 0.05F;
+
+// Contact.
+
+/// An overlap up to this, in radii, is left alone, which lets a contact come to rest.
+inline constexpr float kSlop = 0.02F;
+/// The share of the rest that is undone in a step, and what each radius of depth adds to that share.
+inline constexpr float kRecovery = 0.01F;
+inline constexpr float kRecoveryPerDepth = 0.2F;
+inline constexpr float kMostRecovery = 0.1F;
+/// A node is shared among its contacts as if it had at least this many, since one may close before it is counted.
+inline constexpr float kLeastSharing = 0.8F;
+/// A loaded contact that is about to be deeper than this, in radii, is pinched, and so are the contacts round its lighter side.
+inline constexpr float kPinchedDepth = 0.12F;
+/// The further sweeps that pinched contacts get in each step.
+inline constexpr int kPinchRounds = 5;
+/// The share of an exact tie's gap that is closed in a step.
+inline constexpr float kTieRecovery = 0.25F;
+
+} // namespace viper::kernels::small
