@@ -58,6 +58,10 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT VIPER_SANITIZE)
     # GCC does not align the stack for these registers on Windows.
     list(APPEND avx2 -Wa,-muse-unaligned-vector-move)
   endif()
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 12)
+    # Otherwise GCC copies a struct of packs in halves, and a whole pack cannot be read back until both have reached the cache.
+    list(APPEND avx2 -mmove-max=256 -mstore-max=256)
+  endif()
   viper_x86_kernels(avx2 8 avx2 ${avx2})
   viper_x86_kernels(avx512 16 avx512vl ${avx2} -mavx512f -mavx512dq -mavx512vl)
 endif()

@@ -9,6 +9,7 @@
 #include "kernels/narrow_phase.hpp"
 #include "kernels/small_steps/bodies.hpp"
 #include "kernels/small_steps/pacing.hpp"
+#include "kernels/small_steps/parting.hpp"
 #include "kernels/small_steps/ties.hpp"
 #include "kernels/view.hpp"
 
@@ -46,7 +47,8 @@ using SmallStepKernels = KernelList<
     small::NoteOverflow, small::CloseNodes, small::CloseBodies,
     small::AdvanceNodes<false>, small::AdvanceNodes<true>, small::PushPills, small::SpreadVelocities,
     small::SweepPills, small::SweepOtherPills, small::WrapClusters, small::RenewPairs, small::ListTouches,
-    small::SetUpTouches, small::WarmStart, small::SolveTouches, small::ListPinches, small::RefreshPinchedNodes, small::SolvePinches,
+    small::SetUpTouches, small::StirBodies, small::WarmStart, small::SolveTouches, small::ListPinches, small::RefreshPinchedNodes, small::SolvePinches,
+    small::StartParting, small::ListSunkNodes, small::GaugeParting, small::PartNodes,
     small::SolveTies<false>, small::SolveTies<true>, small::RefreshTiedNodes,
     small::BoxReaches, small::ClearPacing, small::MeetNeighbours, small::FollowWalls<false>, small::FollowWalls<true>,
     small::PressStiffNodes>;

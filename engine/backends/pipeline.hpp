@@ -199,8 +199,10 @@ private:
 
     template <class Body> void sequence(Sequence which, Body body) {
         if (frame().paced) which = Sequence::rare;
-        executor_.sequence(which, {settings_, memory_.version() + small_.version(), changed_, view().wakes_all, !timing_ && which != Sequence::rare},
-                           body);
+        executor_.sequence(
+            which,
+            {settings_, memory_.version() + small_.version(), changed_, view().wakes_all, !timing_ && which != Sequence::rare},
+            body);
     }
 
     /// The rest of the report comes with them, so that a frame waits for a card once.
@@ -262,13 +264,13 @@ private:
         }
         const bool has_walls = is_mixed && small_counters_.paced != 0;
         for (bool is_first = true;; is_first = false) {
-            const bool repeats = !has_walls && !measures && !small_.recalls() && !memory_.drivers_move;
+            const bool repeats = !has_walls && !measures && !small_.recalls() && !view().drivers_move;
             sequence(repeats ? Sequence::small_steps : Sequence::rare, [&] {
                 if (!is_mixed || !is_first) small_.meet_neighbours(false, search);
                 small_.open_frame(!is_mixed && is_first, measures);
                 charge(Stage::predict);
                 for (int step = 0; step < frame().small_steps && !has_walls; ++step) take_small_step(step, false);
-                if (!has_walls) small_.close_frame(Executor::kDeferred && frame().collisions);
+                if (!has_walls) close_small_steps(false);
             });
             if (has_walls) keep_pace(counters);
             charge(Stage::predict);
@@ -293,6 +295,11 @@ private:
     void take_small_step(int step, bool has_walls) {
         small_.step(
             step, has_walls, [&] { find_near_clusters(); }, [&](Stage stage) { charge(stage); });
+    }
+
+    void close_small_steps(bool has_walls) {
+        small_.close_frame(
+            has_walls, [&] { find_near_clusters(); }, [&](Stage stage) { charge(stage); });
     }
 
     /// Takes the small steps, each of which is a short frame to the stiff bodies near soft ones. Adds their work to the counters.
@@ -321,7 +328,7 @@ private:
             total.redone += last.redone;
             total.forced += last.forced;
         }
-        sequence(Sequence::rare, [&] { small_.close_frame(false); });
+        sequence(Sequence::rare, [&] { close_small_steps(true); });
         total.contacts = last.contacts;
         total.awake_bodies += last.awake_bodies;
         total.failed = std::max(total.failed, last.failed);

@@ -22,14 +22,11 @@ public:
         row_groups_.clear();
         for (const kernels::Row& row : layout.rows) row_groups_.push_back(row.group);
         pill_seats_ = pills.seats;
-        pill_clusters_.assign(pills.infos.size(), 0);
-        pill_finders_ = pill_clusters_;
+        pill_finders_.assign(pills.infos.size(), 0);
         for (int cluster = 0; cluster < std::ssize(pills.clusters); ++cluster) {
             const kernels::Cluster& own = pills.clusters[cluster];
-            for (int member = own.first; member < own.first + own.size; ++member) {
-                pill_clusters_[pills.members[member].slot] = cluster;
+            for (int member = own.first; member < own.first + own.size; ++member)
                 pill_finders_[pills.members[member].slot] = Executor::kDeferred ? member : cluster;
-            }
         }
         finder_count_ = Executor::kDeferred ? shared_.member_count : shared_.cluster_count;
         is_small_.clear();
@@ -37,18 +34,24 @@ public:
     }
 
     [[nodiscard]] bool would_change(const Parameters& parameters) const {
-        return !is_small_.empty() && !std::ranges::equal(is_small_, parameters.totals, {}, {}, &kernels::BodyTotals::takes_small_steps);
+        return !is_small_.empty() &&
+               !std::ranges::equal(is_small_, parameters.totals, {}, {}, &kernels::BodyTotals::takes_small_steps);
     }
 
     void load(const Parameters& parameters) {
         is_small_.clear();
         for (const kernels::BodyTotals& body : parameters.totals) is_small_.push_back(body.takes_small_steps);
         if (parameters.small_steps == 0) return;
+        // A contact keeps its friction.
+        forget_candidates();
         store_.assign(view().rigidities.data, parameters.rigidities.values);
+        store_.assign(view().twins.data, twin_rows(parameters.sections));
         std::vector<int> tied;
         for (const kernels::TieModel& tie : parameters.ties.models) {
             for (const int node : {tie.a, tie.b}) {
-                if (node != view().ground_node && is_small_[row_groups_[node / view().width] * view().width + node % view().width]) tied.push_back(node);
+                if (node != view().ground_node &&
+                    is_small_[row_groups_[node / view().width] * view().width + node % view().width])
+                    tied.push_back(node);
             }
         }
         std::ranges::sort(tied);
@@ -93,12 +96,13 @@ public:
     /// Appends its contacts, as the direct solver would name them.
     void read(std::vector<kernels::ParkedContact>& contacts) {
         std::vector<kernels::ParkedContact> own = waiting_;
-        const int count = own.empty() && view().touches.data != nullptr ? read_counters().contacts.count : 0;
+        const kernels::small::Counters now = read_counters();
+        const int count = own.empty() ? now.contacts.count : 0;
         std::vector<kernels::Pair> pairs(count);
         HostTable<kernels::small::Touch> touches;
         touches.resize((count + view().width - 1) / view().width, view().width);
         Executor::download(pairs.data(), view().touch_pairs.data, std::span(pairs).size_bytes());
-        Executor::download(touches.values.data(), view().touches.data, std::span(touches.values).size_bytes());
+        Executor::download(touches.values.data(), view().shelves[now.shelf].data, std::span(touches.values).size_bytes());
         for (int index = 0; index < count; ++index) {
             const auto touch = touches.get(kernels::At::of_slot(index, view().width));
             if (length(touch.impulse) > 0) own.push_back({pairs[index], {touch.impulse * (1 / step_duration_), touch.normal}});
@@ -115,7 +119,7 @@ public:
         reserve_each(all.ground_node + 2, all.node_motions, all.places, all.share_starts);
         store_.reserve(all.bodies, all.seat_count);
         store_.reserve(all.passages, static_cast<std::size_t>(scratch_rows) * all.width);
-        if (frame.collisions && all.rooms.data == nullptr) reserve_search();
+        if (frame.collisions && all.sides.data == nullptr) reserve_search();
         if (frame.collisions && !waiting_.empty()) take_up_waiting();
         reserve_links();
     }
@@ -128,8 +132,8 @@ public:
         const bool more_contacts = with_more(wanted.contacts.wanted) > view().touch_capacity;
         if (more_pairs) {
             store_.release(view().nearby.data);
-            view().finder_capacity = with_more(wanted.nearby) + wanted.nearby / 4;
-            store_.reserve(view().nearby, static_cast<std::size_t>(finder_count_) * view().finder_capacity);
+            view().finder_capacity = 2 * wanted.nearby;
+            store_.reserve_sparse(view().nearby, static_cast<std::size_t>(finder_count_) * view().finder_capacity);
             forget_candidates();
         }
         if (more_contacts) widen_contacts(with_more(wanted.contacts.wanted));
@@ -145,7 +149,6 @@ public:
         run<StartFrame>({1});
         if (is_mixed) executor_.run_bodies(view(), chain<ClearPacing>());
         if (!view().collisions || !(is_mixed || view().sleep)) return;
-        run<SweepOtherPills>({view().pill_count});
         run<BoxReaches>(clusters());
         find_near_clusters();
         run<MeetNeighbours>(clusters());
@@ -169,9 +172,8 @@ public:
         executor_.run_bodies(view(), chain<AdvanceNodes<true>, PushPills, SpreadVelocities>());
         charge(Stage::solve);
         if (index == 0 && tied_nodes_ > 0) run<SolveTies<true>>({view().first_contact_link});
-        if (view().collisions && index % view().renewal_steps == 0) {
-            const bool all_move = has_walls || shared_.drivers_move;
-            executor_.when(&counters().stale, all_move ? 0 : 1, [&] { renew(has_walls, find_near_clusters, charge); });
+        if (view().collisions && kernels::small::Moment(view(), index).renews) {
+            renew_if_stale(index == 0, has_walls, find_near_clusters, charge);
         } else if (index == 0 && tied_nodes_ > 0) {
             share_out({4 * view().first_contact_link});
         }
@@ -187,10 +189,18 @@ public:
     /// After the direct solver has taken the same step.
     void follow_walls() { run<kernels::small::FollowWalls<true>>(contacts()); }
 
-    void close_frame(bool may_redo) {
+    template <class Search, class Charge> void close_frame(bool has_walls, Search find_near_clusters, Charge charge) {
         using namespace kernels::small;
-        if (may_redo) run<NoteOverflow>({1});
-        executor_.run_bodies(view(), chain<AdvanceNodes<false>, CloseNodes, SurveyNodes, CloseBodies>());
+        run<StartStep>({1});
+        executor_.run_bodies(view(), chain<AdvanceNodes<false>>());
+        charge(Stage::solve);
+        if (view().collisions) {
+            renew_if_stale(false, has_walls, find_near_clusters, charge);
+            for (int stage = 0; stage < kPartingStages; ++stage) part();
+            if (Executor::kDeferred && !has_walls) run<NoteOverflow>({1});
+            if (view().sleep) run<StirBodies>(contacts());
+        }
+        executor_.run_bodies(view(), chain<CloseNodes, SurveyNodes, CloseBodies>());
     }
 
     kernels::small::Counters read_counters() {
@@ -216,6 +226,24 @@ private:
         return {{contact.pair.b, contact.pair.a}, {-contact.memory.force, -contact.memory.normal}};
     }
 
+    /// Each row is compared with the same one of the group before.
+    std::vector<int> twin_rows(const HostTable<kernels::Section>& sections) {
+        const std::ptrdiff_t width = view().width;
+        const std::ptrdiff_t size = kernels::Table<kernels::Section>::kFields * width;
+        const auto skipped = static_cast<std::ptrdiff_t>(sizeof(kernels::Section<float>::frame) / sizeof(float)) * width;
+        static_assert(offsetof(kernels::Section<float>, frame) == 0);
+        std::vector<int> twins(row_groups_.size());
+        for (int row = 0, root = 0, last_root = 0; row < std::ssize(twins); ++row) {
+            if (row_groups_[row] != row_groups_[root]) last_root = std::exchange(root, row);
+            const int other = row - root + last_root;
+            const float* own = sections.values.data() + row * size;
+            const bool is_same =
+                other < row && std::equal(own + skipped, own + size, sections.values.data() + other * size + skipped);
+            twins[row] = is_same ? twins[other] : row;
+        }
+        return twins;
+    }
+
     template <class Change> void write_counters(Change change) {
         kernels::small::Counters now{};
         Executor::download(&now, view().small_counters.data, sizeof now);
@@ -223,28 +251,49 @@ private:
         Executor::upload(view().small_counters.data, &now, sizeof now);
     }
 
-    /// Where counts are known at once, the lists grow before they are filled. So they do on a card that waits in every step anyway.
+    /// Where counts are known at once, the lists grow before they are filled. So they do on a card that waits in every step
+    /// anyway.
     bool made_room(bool waits) { return (!Executor::kDeferred || waits) && make_room(read_counters()); }
+
+    /// The last frame ended with a renewal for the first step of this one, so there the pills need not be looked at.
+    template <class Search, class Charge>
+    void renew_if_stale(bool is_first, bool has_walls, Search find_near_clusters, Charge charge) {
+        executor_.when(&counters().stale, is_first ? 1 : 0, [&] {
+            executor_.run_bodies(view(), chain<kernels::small::SweepPills>());
+            const int others = has_walls ? view().pill_count : view().pill_count - view().first_driven_pill;
+            if (others > 0) run<kernels::small::SweepOtherPills>({others});
+        });
+        executor_.when(&counters().stale, 1, [&] { renew(has_walls, find_near_clusters, charge); });
+    }
 
     template <class Search, class Charge> void renew(bool has_walls, Search find_near_clusters, Charge charge) {
         using namespace kernels::small;
         const Extent finders{finder_count_};
-        executor_.run_bodies(view(), chain<SweepPills>());
-        if (const int others = has_walls ? view().pill_count : view().pill_count - view().first_driven_pill; others > 0)
-            run<SweepOtherPills>({others});
         do {
             run<WrapClusters>(clusters());
             find_near_clusters();
             run<RenewPairs>(finders);
         } while (made_room(has_walls));
         charge(Stage::broad_phase);
-        executor_.scan(view().chosen_counts.data, finders, view().chosen_starts.data, &counters().contacts, view().touch_capacity);
+        executor_.scan(view().chosen_counts.data, finders, view().chosen_starts.data, &counters().contacts,
+                       view().touch_capacity);
         if (made_room(has_walls) && Executor::kDeferred)
-            executor_.scan(view().chosen_counts.data, finders, view().chosen_starts.data, &counters().contacts, view().touch_capacity);
+            executor_.scan(view().chosen_counts.data, finders, view().chosen_starts.data, &counters().contacts,
+                           view().touch_capacity);
         run<ListTouches>(finders);
         run<SetUpTouches>(contacts());
         share_out({4 * (view().first_contact_link + view().touch_capacity), &counters().link_count, 4});
         charge(Stage::narrow_phase);
+    }
+
+    void part() {
+        using namespace kernels::small;
+        run<StartParting>({1});
+        executor_.when(&counters().parts, 1, [&] { run<ListSunkNodes>(contacts()); });
+        executor_.rounds(view(), &counters().last_pinch_round, 0, kPartingRounds, [&] {
+            run<GaugeParting>({view().ground_node, &counters().pinched_nodes});
+            run<PartNodes>({view().ground_node, &counters().pinched_nodes});
+        });
     }
 
     void share_out(Extent ends) {
@@ -259,6 +308,8 @@ private:
         run<ListPinches>({view().ground_node, &counters().light_nodes});
         if (!Executor::kDeferred && counters().pinched_contacts == 0) return;
         store_.reserve(view().pinches, (Executor::kDeferred ? view().touch_capacity : counters().pinched_contacts) + kAlignment);
+        store_.reserve(view().responses_of_nodes,
+                       2 * static_cast<std::size_t>(Executor::kDeferred ? view().ground_node : counters().pinched_nodes));
         executor_.rounds(view(), &counters().last_pinch_round, 0, kPinchRounds, [&] {
             run<RefreshPinchedNodes>({view().ground_node, &counters().pinched_nodes});
             run<SolvePinches>({view().touch_capacity, &counters().pinched_contacts});
@@ -266,27 +317,22 @@ private:
     }
 
     void reserve_search() {
-        // A card starts with room for a heap, since it learns only after a frame that a list was too short.
-        constexpr int kPairsPerFinder = Executor::kDeferred ? 64 : 256;
+        // There is room for a heap from the start. A card learns only after a frame that a list was too short, and on the CPU
+        // what is never written takes no memory.
+        constexpr int kPairsPerFinder = Executor::kDeferred ? 32 : 1500;
         kernels::View& all = view();
-        reserve_each(all.pill_count, all.swept.pills, all.swept.pill_motions, all.sides, all.rooms);
-        reserve_each(shared_.member_count, all.member_envelopes, all.member_spheres);
+        reserve_each(all.pill_count, all.swept.pills, all.swept.pill_motions, all.swept.odometers, all.sides, all.pill_envelopes,
+                     all.horizons, all.unseen);
+        store_.reserve(all.member_spheres, shared_.member_count);
         reserve_each(finder_count_, all.nearby_counts, all.chosen_counts, all.chosen_starts, all.finder_contacts);
-        reserve_each(all.ground_node, all.light_nodes, all.pinched_nodes, all.light_stamps, all.node_stamps);
+        reserve_each(all.ground_node, all.light_nodes, all.pinched_nodes, all.shifts, all.light_stamps, all.node_stamps);
         store_.reserve(all.wrappings, shared_.cluster_count);
-        store_.assign(all.pill_clusters.data, pill_clusters_);
         store_.assign(all.pill_finders.data, pill_finders_);
-        pill_clusters_ = {};
-        make_room({.nearby = kPairsPerFinder, .contacts = {0, Executor::kDeferred ? 2 * all.pill_count : kAlignment}});
+        make_room({.contacts = {0, (Executor::kDeferred ? 2 : 3) * all.pill_count / 2}, .nearby = kPairsPerFinder});
     }
 
     void widen_contacts(int wanted) {
-        view().touch_capacity = (wanted + wanted / 4 + kAlignment) / kAlignment * kAlignment;
-        // These are written anew before they are next read, so two copies need not be held at once.
-        if (!Executor::kDeferred) {
-            store_.release(view().ends.data);
-            store_.release(view().pinched_contacts.data);
-        }
+        view().touch_capacity = (wanted + wanted / 2 + kAlignment) / kAlignment * kAlignment;
         reserve_links();
     }
 
@@ -294,31 +340,39 @@ private:
         kernels::View& all = view();
         const auto contacts = static_cast<std::size_t>(all.touch_capacity);
         const std::size_t links = contacts + all.first_contact_link;
-        reserve_each(contacts, all.touch_pairs, all.touches, all.pinched_contacts, all.contact_stamps);
+        reserve_each(contacts, all.touch_pairs, all.touch_sources, all.shelves[0], all.shelves[1], all.pinched_contacts,
+                     all.contact_stamps);
         store_.reserve(all.ends, 4 * contacts);
         reserve_each(4 * links, all.end_keys, all.end_weights, all.share_order, all.shares);
         store_.reserve(all.link_loads, 2 * links);
-        if (Executor::kDeferred) store_.reserve(all.pinches, contacts + kAlignment);
+        if (Executor::kDeferred) {
+            store_.reserve(all.pinches, contacts + kAlignment);
+            store_.reserve(all.responses_of_nodes, std::size_t{2} * all.ground_node);
+        }
     }
 
     /// Lays them out as the contacts of the last renewal, where the next one will look for them.
     void take_up_waiting() {
-        std::ranges::stable_sort(waiting_, {}, [&](const kernels::ParkedContact& contact) { return pill_finders_[contact.pair.a]; });
+        std::ranges::stable_sort(waiting_, {},
+                                 [&](const kernels::ParkedContact& contact) { return pill_finders_[contact.pair.a]; });
         const auto count = static_cast<int>(waiting_.size());
         make_room({.contacts = {count, count}});
         std::vector<kernels::Pair> pairs;
-        std::vector<kernels::small::Span> spans(finder_count_);
+        std::vector<kernels::small::Found> spans(finder_count_);
         HostTable<kernels::small::Touch> touches;
         touches.resize((count + view().width - 1) / view().width, view().width);
         for (const auto& [pair, memory] : std::exchange(waiting_, {})) {
             const auto index = static_cast<int>(pairs.size());
-            kernels::small::Span& span = spans[pill_finders_[pair.a]];
-            span = {span.end == 0 ? index : span.first, index + 1};
-            touches.set(kernels::At::of_slot(index, view().width), {.normal = memory.normal, .impulse = memory.force * step_duration_});
+            kernels::small::Found& found = spans[pill_finders_[pair.a]];
+            found.first = found.end == 0 ? index : found.first;
+            found.end = index + 1;
+            found.hold(kernels::small::filter_bit(pair));
+            touches.set(kernels::At::of_slot(index, view().width),
+                        {.normal = memory.normal, .impulse = memory.force * step_duration_});
             pairs.push_back(pair);
         }
         store_.assign(view().touch_pairs.data, pairs);
-        store_.assign(view().touches.data, touches.values);
+        store_.assign(view().shelves[read_counters().shelf].data, touches.values);
         store_.assign(view().finder_contacts.data, spans);
     }
 
@@ -326,7 +380,7 @@ private:
     Workspace<Executor>& shared_;
     Store<Executor> store_;
     std::vector<bool> is_small_; ///< By seat.
-    std::vector<int> row_groups_, pill_seats_, pill_clusters_, pill_finders_;
+    std::vector<int> row_groups_, pill_seats_, pill_finders_;
     std::vector<kernels::ParkedContact> waiting_;
     float step_duration_ = 1;
     int finder_count_ = 0;

@@ -20,6 +20,12 @@ public:
         pointer = grown;
     }
 
+    /// For an array of which most is never touched.
+    template <class Item> void reserve_sparse(kernels::Array<Item>& array, std::size_t count) {
+        if constexpr (requires { blocks_[&array.data].is_sparse; }) blocks_[&array.data].is_sparse = true;
+        reserve(array.data, count);
+    }
+
     template <class Item> void reserve(kernels::Array<Item>& array, std::size_t count) { reserve(array.data, count); }
 
     template <template <class> class Fields> void reserve(kernels::Table<Fields>& table, std::size_t slots) {

@@ -30,8 +30,7 @@ public:
     bool refits_radii = false;
     bool needs_doubles = false;
     bool has_pins = false;
-    bool has_stiff_bodies = true; ///< Some body does not take small steps.
-    bool drivers_move = false;    ///< In this frame.
+    bool has_stiff_bodies = true;  ///< Some body does not take small steps.
     std::vector<int> stage_starts; ///< Of the assemblies' tasks.
 
     /// Changes whenever a recorded frame would no longer be right.
@@ -97,9 +96,10 @@ public:
         if (changed == Changed::all || changed == Changed::loads) store_.assign(view.ties.data, parameters.ties.models);
         if (changed != Changed::all) return;
         load_ties(parameters);
-        has_stiff_bodies = parameters.small_steps == 0 || std::ranges::any_of(parameters.totals, [](const kernels::BodyTotals& body) {
-                               return body.mass > 0 && !body.takes_small_steps;
-                           });
+        has_stiff_bodies =
+            parameters.small_steps == 0 || std::ranges::any_of(parameters.totals, [](const kernels::BodyTotals& body) {
+                return body.mass > 0 && !body.takes_small_steps;
+            });
         store_.assign(view.rigid_inertias.data, parameters.rigid_inertias.values);
         store_.assign(view.rigid_pills.data, parameters.rigid_pills.values);
         store_.assign(view.wettings.data, parameters.wettings.values);
@@ -203,7 +203,7 @@ public:
         if (frame.sleep) reserve_nodes(view.drifts);
         if (frame.collisions && view.cluster_boxes.data == nullptr) reserve_grid();
         if (has_stiff_bodies) prepare_implicit(frame, scratch_rows);
-        drivers_move = plan.is_driven;
+        view.drivers_move = plan.is_driven;
         view.window_start = 0;
         view.window_length = 1;
         load_drivers(plan.drivers);
@@ -349,7 +349,8 @@ private:
     void reserve_grid() {
         reserve_each(cluster_count, view.cluster_boxes, view.cell_keys, view.cell_order, view.cell_tags, view.sorted_tags,
                      view.near_counts);
-        for (int axis = 0; axis < 3; ++axis) reserve_each(cluster_count, view.sorted_boxes.low[axis], view.sorted_boxes.high[axis]);
+        for (int axis = 0; axis < 3; ++axis)
+            reserve_each(cluster_count, view.sorted_boxes.low[axis], view.sorted_boxes.high[axis]);
         store_.reserve(view.cell_starts, view.cell_count + 2);
         store_.reserve(view.level_radii, kernels::kGridLevels);
         view.near_capacity = Executor::kDeferred ? 64 : 16;
@@ -360,7 +361,8 @@ private:
         reserve_each(view.pill_count, view.pills, view.pill_motions, view.pill_spins, view.envelopes, view.rewrapped,
                      view.odometers, view.neighbour_counts, view.neighbour_starts);
         reserve_each(cluster_count, view.reaches, view.listed, view.rewrapped_members, view.rewrapped_boxes);
-        for (int axis = 0; axis < 3; ++axis) reserve_each(member_count, view.member_boxes.low[axis], view.member_boxes.high[axis]);
+        for (int axis = 0; axis < 3; ++axis)
+            reserve_each(member_count, view.member_boxes.low[axis], view.member_boxes.high[axis]);
         if (view.has_offsets) store_.reserve(view.pill_offsets, view.pill_count);
         store_.reserve(view.motions, view.ground_node + 1);
         reserve_nodes(view.contact_terms);

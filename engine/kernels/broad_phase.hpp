@@ -169,7 +169,8 @@ VIPER_KERNEL bool may_collide(const PillModels& models, int slot, int other_slot
 
 /// Calls visit(feature, is an edge) for all of the obstacles that a pill may touch in this frame, while it stays in its envelope.
 template <class Visitor>
-VIPER_KERNEL void for_each_feature_near(const Script& script, const Pill<float>& pill, const Pill<float>& envelope, Visitor visit) {
+VIPER_KERNEL void for_each_feature_near(const Script& script, const Pill<float>& pill, const Pill<float>& envelope,
+                                        Visitor visit) {
     // A pill may thin as it moves, and its centre line then has more room.
     constexpr float kLeastRadius = 0.9F;
     const float slack =
@@ -279,8 +280,8 @@ private:
         if (script.obstacle_count > 0 && is_fresh && (info.kind & (kPillIsDriven | kPillInFascia)) == 0 &&
             !(models.has_exclusions && models.excludes(slot, kAnyObstacle)))
             for_each_feature_near(script, pills.pills.get<float>(slot), envelope, [&](int feature, bool is_edge) {
- add(slot, count, Pair::with_feature(slot, feature, is_edge).b);
-});
+                add(slot, count, Pair::with_feature(slot, feature, is_edge).b);
+            });
         return count;
     }
 };

@@ -40,6 +40,7 @@ struct Script : Obstacles {
     int driver_count;
     int plane_count;
     int still_plane_count; ///< These come first.
+    bool drivers_move;
     float window_start, window_length; ///< The part of those samples' frame that the present one is.
     Records<Driver> drivers;
     Records<Plane> planes;

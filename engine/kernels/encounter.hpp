@@ -53,10 +53,9 @@ template <class T> struct Encounter {
     Triangle<T> face;          ///< At the end.
 
     template <class Pairs>
-    VIPER_KERNEL Encounter(const PillModels& models, const Pills& pills, const Script& script, const Steps& steps,
-                           Pairs pair_at)
-        : Encounter(models, pills, script, steps.contact_steps.gather<T>([&](int lane) { return models.pill_seats[pair_at(lane).a]; }),
-                    pair_at) {}
+    VIPER_KERNEL Encounter(const PillModels& models, const Pills& pills, const Script& script, const Steps& steps, Pairs pair_at)
+        : Encounter(models, pills, script,
+                    steps.contact_steps.gather<T>([&](int lane) { return models.pill_seats[pair_at(lane).a]; }), pair_at) {}
 
     template <class Pairs>
     VIPER_KERNEL Encounter(const PillModels& models, const Pills& pills, const Script& script, const ContactStep<T>& own_step,
@@ -134,7 +133,8 @@ template <class T> struct Encounter {
         if (any(on_pill)) found = closest<true>(moved, b.moved(motion_b, time));
         if (any(on_plane)) found = choose<T>(on_plane, plane.nearest(moved, motion_b.end.centre * time), found);
         if (!any(on_face)) return found;
-        return choose<T>(on_face, face.nearest({moved.end.centre + motion_b.end.centre * (T(1) - time), moved.end.radius}), found);
+        return choose<T>(on_face, face.nearest({moved.end.centre + motion_b.end.centre * (T(1) - time), moved.end.radius}),
+                         found);
     }
 
     /// How a's sphere moves against b's, and how much the two radii grow.
@@ -142,6 +142,11 @@ template <class T> struct Encounter {
         const Ball<T> own = motion_a.at(near.place_a);
         const Ball<T> other = motion_b.at(near.place_b);
         return {own.centre - other.centre, own.radius + other.radius};
+    }
+
+    /// How b's surface moves there.
+    VIPER_KERNEL Vec3<T> wall_motion(const Closest<T>& near) const {
+        return motion_b.at(near.place_b).centre + cross(driven_spin, near.normal * near.radius_b);
     }
 
     /// How much the gap shrinks over the step, if the spheres go on as they do here.

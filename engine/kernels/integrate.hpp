@@ -175,8 +175,8 @@ struct Drifts {
 
 /// Adds a displacement to a node's drift, and tells its body if that is enough to keep it awake.
 template <class T>
-VIPER_KERNEL void note_motion(const Tree& tree, const Matter& matter, At at, Mask<T> moves, const Vec7<T>& displacement, T duration,
-                              Drifts& drifts, Signals& signals) {
+VIPER_KERNEL void note_motion(const Tree& tree, const Matter& matter, At at, Mask<T> moves, const Vec7<T>& displacement,
+                              T duration, Drifts& drifts, Signals& signals) {
     // A node has moved when its surface has, by this share of its radius or of its root's, whichever is larger.
     constexpr float kCalmDrift = 0.1F;
     // Drift is forgotten over this time, or in a large heap some body would always have just crept that far.

@@ -188,7 +188,8 @@ VIPER_KERNEL At section_near(const Tree& tree, At at) {
 }
 
 /// The sphere at one end of a pill, as its node holds it: its arm from the node, and its radius.
-VIPER_KERNEL Ball<float> sphere_on_node(const Tree& tree, const Matter& matter, At node, At pill, bool is_end, const Pose<float>& pose) {
+VIPER_KERNEL Ball<float> sphere_on_node(const Tree& tree, const Matter& matter, At node, At pill, bool is_end,
+                                        const Pose<float>& pose) {
     const Row& row = tree.rows[node.row];
     if (row.is_rigid()) {
         const Ball<float> rest = matter.rigid_pills.get<float>(pill).at(is_end ? 1 : 0);

@@ -110,6 +110,19 @@ template <class T> struct RecordSum {
         VIPER_UNROLL
         for (int i = 0; i < 8 * Count; ++i) total[i / 8].value[i % 8] += weight * records[i / 8].value[i % 8];
     }
+
+    /// base + factors · load, entry by entry.
+    VIPER_KERNEL static void respond(const Record& base, const Record& factors, const Record& load, Record& out) {
+        VIPER_UNROLL
+        for (int i = 0; i < 8; ++i) out.value[i] = base.value[i] + factors.value[i] * load.value[i];
+    }
+
+    /// A sum that is kept, by a factor of 1, or started anew, by 0, and is written out each time.
+    using Running = Record;
+    VIPER_KERNEL static void go_on(Running& sum, float kept, const Record& record, float weight, Record& out) {
+        VIPER_UNROLL
+        for (int i = 0; i < 8; ++i) out.value[i] = sum.value[i] = sum.value[i] * kept + record.value[i] * weight;
+    }
 };
 
 /// Asks a CPU for memory that will be wanted soon, where the order of access would not let it guess.
@@ -135,6 +148,14 @@ VIPER_KERNEL int lowest_bit(std::uint64_t mask) {
     return __ffsll(static_cast<long long>(mask)) - 1;
 #else
     return __builtin_ctzll(mask);
+#endif
+}
+
+VIPER_KERNEL int bit_count(std::uint64_t mask) {
+#if defined(__CUDA_ARCH__)
+    return __popcll(mask);
+#else
+    return __builtin_popcountll(mask);
 #endif
 }
 
@@ -203,6 +224,18 @@ struct SharedMaximum {
 /// Calls visit(lane) for each lane in which the condition holds.
 template <class Condition, class Visitor> VIPER_KERNEL void for_each_lane(Condition condition, Visitor visit) {
     for (unsigned lanes = bits(condition); lanes != 0; lanes &= lanes - 1) visit(lowest_bit(lanes));
+}
+
+/// Bit k says whether test(k) holds, for up to 64 of them. A list is picked from through such a mask, because a processor that
+/// does not speculate past stores, as in many virtual machines, stalls on every store whose place hangs on a test.
+template <class Test> VIPER_KERNEL std::uint64_t mask_where(int count, Test test) {
+    std::uint64_t mask = 0;
+    for (int k = count - 1; k >= 0; --k) mask = 2 * mask + static_cast<std::uint64_t>(test(k));
+    return mask;
+}
+
+template <class Visitor> VIPER_KERNEL void for_each_bit(std::uint64_t mask, Visitor visit) {
+    for (; mask != 0; mask &= mask - 1) visit(lowest_bit(mask));
 }
 
 /// The index that one lane holds.

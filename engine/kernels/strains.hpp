@@ -108,7 +108,8 @@ template <class T> struct Deformation {
     VIPER_KERNEL T scale() const { return T(0.5) * (start_scale + end_scale); }
 };
 
-template <class T> VIPER_KERNEL Deformation<T> deformation(const Pose<T>& start, const Pose<T>& end, const Section<T>& section) {
+/// The frame is the pill's at rest.
+template <class T> VIPER_KERNEL Deformation<T> deformation(const Pose<T>& start, const Pose<T>& end, const Quat<T>& frame) {
     // Beyond this the two nodes are a full turn apart, where no frame lies halfway.
     constexpr double kLeastCosine = 0.05;
     const Quat<T> middle = halfway(start.turn, end.turn);
@@ -122,10 +123,14 @@ template <class T> VIPER_KERNEL Deformation<T> deformation(const Pose<T>& start,
             .tangent = between * inverse_chord,
             .chord = chord,
             .inverse_chord = inverse_chord,
-            .frame = axes(middle * section.frame),
+            .frame = axes(middle * frame),
             .quarter_turn = (difference * conjugate(middle)).imaginary * (T(0.5) / max(cosine, T(kLeastCosine))),
             .start_scale = start.scale,
             .end_scale = end.scale};
+}
+
+template <class T> VIPER_KERNEL Deformation<T> deformation(const Pose<T>& start, const Pose<T>& end, const Section<T>& section) {
+    return deformation(start, end, section.frame);
 }
 
 /// The strain of a length or a radius: ratio − rest, and below kCrushed a barrier, so that no load presses it to nothing.

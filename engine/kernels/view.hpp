@@ -27,10 +27,10 @@ struct View
       Pills, Envelopes, ClusterBoxes, MemberBoxes, Grid, NearClusters, Neighbours, Selection, Candidates, OldCandidates, Listed,
     // Contact.
       Contacts, ContactForces, ContactLoads, NodeContacts, Incidences, Parking,
-    // The small-step solver, all of it.
-      small::Memory,
     // Results.
-      Reactions, PinLoads, HingeLoads, PosedPills, SkinMaps {};
+      Reactions, PinLoads, HingeLoads, PosedPills, SkinMaps,
+    // The small-step solver, all of it.
+      small::Memory {};
 // clang-format on
 
 /// Calls visit(table) for each table of nodes that matters only while a thread works on one group. With `alone`, a

@@ -6,7 +6,7 @@
 #include "kernels/jacobi_ties.hpp"
 #include "kernels/reactions.hpp"
 #include "kernels/skin.hpp"
-#include "kernels/small_steps/memory.hpp"
+#include "kernels/small_steps/rigidity.hpp"
 #include "model/node_tree.hpp"
 #include "viper/simulation.hpp"
 
@@ -158,8 +158,8 @@ struct Parameters {
     std::vector<kernels::HoldDetail<float>> hold_details;
     std::vector<kernels::Vec8<float>> loads;
     std::vector<kernels::Attachment> attachments; ///< Origin then insertion, for each muscle that has them.
-    int small_steps = 0;            ///< In a frame; 0 if no body takes them.
-    std::vector<int> soft_cut_rods; ///< Bodies that would, had they not been cut into pieces.
+    int small_steps = 0;                          ///< In a frame; 0 if no body takes them.
+    std::vector<int> soft_cut_rods;               ///< Bodies that would, had they not been cut into pieces.
     bool refits_radii = false;
     bool carries_muscles = false;
     bool needs_doubles = false; ///< Some body may be too stiff for its mass to be eliminated in float32.
@@ -167,7 +167,8 @@ struct Parameters {
 
 Vector choose_origin(const Scene& scene);
 double choose_mass_unit(const Scene& scene);
-/// Jacobi, small steps when they are asked for, and radii that are set after the step need each body whole in a lane beside its like.
+/// Jacobi, small steps when they are asked for, and radii that are set after the step need each body whole in a lane beside its
+/// like.
 bool may_pack_tightly(const Scene& scene);
 /// The bodies that are to be `whole` are not cut into pieces.
 Layout make_layout(const Scene& scene, int width, const Vector& origin, double mass_unit, const std::vector<int>& whole = {});

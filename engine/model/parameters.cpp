@@ -284,7 +284,8 @@ private:
             const double ratio = smoothing > 0 ? tree_.nodes[node].length / tree_.nodes[tree_.nodes[node].first_child].length : 1;
             const double spread = 8 * smoothing * kernels::square(std::max(ratio, 1.0));
             for (Demand* sum : {&sums[node], &sums[tree_.nodes[node].parent]})
-                *sum = {sum->centre + own.centre, sum->rotation + own.rotation, sum->bending + own.bending, sum->scale + own.scale + spread};
+                *sum = {sum->centre + own.centre, sum->rotation + own.rotation, sum->bending + own.bending,
+                        sum->scale + own.scale + spread};
             if (smoothing > 0) sums[tree_.nodes[node].first_child].scale += spread;
         }
         double highest = 0;

@@ -205,13 +205,17 @@ PillTables make_pill_tables(const Scene& scene, const Layout& layout) {
     out.arcs.resize(layout.pill_count());
     out.rest.resize(layout.pill_count());
     out.bindings.resize(layout.scene_pills);
-    std::vector<float> cluster_radii;
+    std::vector<int> colliding;
     for (int index = 0; index < static_cast<int>(scene.bodies.size()); ++index) {
         describe_body(scene, layout, index, out);
-        if (scene.bodies[index].collides && !scene.bodies[index].is_obstacle) add_clusters(layout, index, out, cluster_radii);
+        if (scene.bodies[index].collides && !scene.bodies[index].is_obstacle) colliding.push_back(index);
         out.body_starts.push_back(layout.bodies[index].first_pill);
     }
     out.body_starts.push_back(layout.scene_pills);
+    // In the order of the seats, a thread's share of the contacts is that of its share of the bodies.
+    std::ranges::stable_sort(colliding, {}, [&](int body) { return layout.bodies[body].seat; });
+    std::vector<float> cluster_radii;
+    for (const int body : colliding) add_clusters(layout, body, out, cluster_radii);
     find_rest_overlaps(scene, out);
     find_exclusions(scene, layout, out);
     out.cell_size = finest_cell(std::move(cluster_radii));

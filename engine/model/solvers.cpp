@@ -20,9 +20,10 @@ int least_steps(const Solver& solver) {
 bool allows_small_steps(const Scene& scene) {
     const Solver& solver = scene.solver;
     // Free joints and guides answer to the direct solver's contacts alone.
-    const bool has_figure =
-        std::ranges::any_of(scene.joints, &Joint::free) ||
-        (scene.world.collisions && std::ranges::any_of(scene.bodies, [](const Body& body) { return body.is_muscle() && body.muscle.is_guided(); }));
+    const bool has_figure = std::ranges::any_of(scene.joints, &Joint::free) ||
+                            (scene.world.collisions && std::ranges::any_of(scene.bodies, [](const Body& body) {
+                                 return body.is_muscle() && body.muscle.is_guided();
+                             }));
     if (has_figure) return false;
     if (solver.method != Method::automatic) return solver.method == Method::small_steps;
     return solver.accuracy == Accuracy::normal && solver.iterations == 0 && solver.contact_iterations == 0 &&
@@ -32,7 +33,8 @@ bool allows_small_steps(const Scene& scene) {
 /// The steps that a body's stiffness asks for. A slice of a bundle is rigid, as is a rigid body.
 double steps_for(const Scene& scene, const Body& body, const kernels::BodyTotals& totals) {
     const auto refits = [&](int material) { return scene.materials[material].radius == RadiusLaw::after_step; };
-    if (body.is_rigid || body.is_muscle() || refits(body.material) || std::ranges::any_of(body.pill_materials, refits)) return HUGE_VAL;
+    if (body.is_rigid || body.is_muscle() || refits(body.material) || std::ranges::any_of(body.pill_materials, refits))
+        return HUGE_VAL;
     return totals.frequency / (scene.solver.rate * std::sqrt(small::kMostRestHardness));
 }
 
@@ -82,7 +84,8 @@ void choose_solvers(const Scene& scene, const Layout& layout, Parameters& parame
         most = std::max({most, assembly.steps, 1.0});
     }
     if (most == 0) return;
-    const int needed = static_cast<int>(std::ceil(most / small::kRenewals)) * small::kRenewals;
+    // In round numbers, so that one body's steps seldom depend on what else is in the scene.
+    const int needed = static_cast<int>(std::ceil(most / small::kLeastSteps)) * small::kLeastSteps;
     parameters.small_steps = solver.substeps >= most ? solver.substeps : std::max(needed, least_steps(solver));
 }
 

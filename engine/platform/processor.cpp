@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <array>
+#include <cstring>
+#include <memory>
 #include <thread>
 
 #if defined(__x86_64__)
@@ -11,15 +13,41 @@
 #if defined(__linux__)
 #include <sched.h>
 #include <sys/mman.h>
+#include <unistd.h>
 #endif
 
 namespace viper::platform {
 
-void prefer_large_pages([[maybe_unused]] void* start, [[maybe_unused]] std::size_t bytes) {
 #if defined(__linux__)
-    madvise(start, bytes, MADV_HUGEPAGE);
-#endif
+
+void* map_pages(std::size_t bytes, bool prefers_large) {
+    constexpr std::size_t kLargePage = std::size_t{2} << 20U;
+    const std::size_t spare = prefers_large && bytes >= kLargePage ? kLargePage : 0;
+    void* const mapped = mmap(nullptr, bytes + spare, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (mapped == MAP_FAILED) throw std::bad_alloc();
+    void* start = mapped;
+    if (spare > 0) {
+        std::size_t room = bytes + spare;
+        std::align(kLargePage, bytes, start, room);
+        const std::size_t before = bytes + spare - room;
+        const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+        if (before > 0) munmap(mapped, before);
+        munmap(static_cast<std::byte*>(start) + (bytes + page - 1) / page * page, spare - before);
+    }
+    madvise(start, bytes, prefers_large ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
+    return start;
 }
+
+void unmap_pages(void* start, std::size_t bytes) { munmap(start, bytes); }
+
+#else
+
+constexpr std::align_val_t kPage{4096};
+
+void* map_pages(std::size_t bytes, bool /*prefers_large*/) { return std::memset(::operator new(bytes, kPage), 0, bytes); }
+void unmap_pages(void* start, std::size_t /*bytes*/) { ::operator delete(start, kPage); }
+
+#endif
 
 int core_count() {
 #if defined(__linux__)

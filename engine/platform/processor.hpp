@@ -11,9 +11,10 @@ std::string processor_name();
 bool has_avx2();
 bool has_avx512();
 
-inline constexpr std::size_t kLargePage = std::size_t{2} << 20U;
-/// Asks for large pages, which spare the processor most of its address translation. The range is whole ones.
-void prefer_large_pages(void* start, std::size_t bytes);
+/// Zeroed memory that is taken from the system only as it is written. Large pages spare the processor most of its address
+/// translation, but are taken two megabytes at a time. Throws std::bad_alloc.
+void* map_pages(std::size_t bytes, bool prefers_large);
+void unmap_pages(void* start, std::size_t bytes);
 
 /// Tells the core that this thread is spinning.
 void pause();

@@ -128,7 +128,8 @@ std::vector<KeyGroup> setting_keys() {
               .control = {"Method"},
               .help = "Auto picks for each body: small steps if it is soft, and the direct solver if it is stiff. Both give the "
                       "material's true stiffness. Small steps takes every body that 512 steps a frame can hold. Jacobi is the "
-                      "paper's, and its stiffness depends on its iterations. [The model](model.md#which-solver-a-body-has) has the rule."},
+                      "paper's, and its stiffness depends on its iterations. [The model](model.md#which-solver-a-body-has) has "
+                      "the rule."},
              {.name = "integrator",
               .field = kChoice<&Solver::integrator>,
               .choices = {"euler", "bdf2"},

@@ -94,7 +94,8 @@ void Engine::build(const Vector& origin, double mass_unit) {
         // Small steps need a rod whole, and only its parameters say whether it is soft.
         Parameters trial = make_parameters(scene_, layout_);
         add_handles(scene_, layout_, std::nullopt, trial);
-        if (!trial.soft_cut_rods.empty()) layout_ = make_layout(scene_, backend_->width(), origin, mass_unit, trial.soft_cut_rods);
+        if (!trial.soft_cut_rods.empty())
+            layout_ = make_layout(scene_, backend_->width(), origin, mass_unit, trial.soft_cut_rods);
     }
     obstacles_ = make_obstacle_tables(scene_, layout_);
     backend_->load(layout_, make_pill_tables(scene_, layout_), obstacles_);

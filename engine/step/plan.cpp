@@ -76,7 +76,8 @@ kernels::Frame frame_settings(const Scene& scene, const Layout& layout, bool sle
 
 /// Contacts are renewed as often in a second whatever a body's stiffness makes of the steps.
 int renewal_steps(const Scene& scene, int small_steps) {
-    const double slower = std::clamp(1 / (scene.solver.rate * kernels::small::kLeastSteps * kernels::small::kLongestStep), 1.0, 4.0);
+    const double slower =
+        std::clamp(1 / (scene.solver.rate * kernels::small::kLeastSteps * kernels::small::kLongestStep), 1.0, 4.0);
     const double renewals = kernels::small::kRenewals * slower * (scene.solver.accuracy == Accuracy::high ? 2 : 1);
     return std::max(static_cast<int>(std::ceil(small_steps / renewals - 1e-3)), 1);
 }

@@ -32,14 +32,17 @@ public:
 
     class Block {
     public:
+        bool is_sparse = false;
+
+        /// A large block takes memory only where it is written.
         void* grow(std::size_t bytes) {
             if (bytes <= size_) return bytes_.get();
-            const std::size_t grain = bytes > platform::kLargePage / 2 ? platform::kLargePage : 64;
-            const std::size_t size = (bytes + grain - 1) / grain * grain;
-            const Free free{std::align_val_t{grain}};
-            Bytes grown(static_cast<std::byte*>(::operator new(size, free.alignment)), free);
-            if (grain == platform::kLargePage) platform::prefer_large_pages(grown.get(), size);
-            std::fill(std::copy_n(bytes_.get(), size_, grown.get()), grown.get() + size, std::byte{});
+            const std::size_t size = (bytes + kLine - 1) / kLine * kLine;
+            Bytes grown(static_cast<std::byte*>(size < kLeastPages ? ::operator new (size, std::align_val_t{kLine})
+                                                                   : platform::map_pages(size, !is_sparse)),
+                        Free{size});
+            if (size < kLeastPages) std::fill_n(grown.get(), size, std::byte{});
+            std::copy_n(bytes_.get(), size_, grown.get());
             bytes_ = std::move(grown);
             size_ = size;
             return bytes_.get();
@@ -48,9 +51,15 @@ public:
         void zero() { std::fill_n(bytes_.get(), size_, std::byte{}); }
 
     private:
+        static constexpr std::size_t kLine = 64;
+        static constexpr std::size_t kLeastPages = std::size_t{1} << 18U;
+
         struct Free {
-            std::align_val_t alignment;
-            void operator()(std::byte* bytes) const { ::operator delete(bytes, alignment); }
+            std::size_t size;
+            void operator()(std::byte* bytes) const {
+                if (size < kLeastPages) return ::operator delete (bytes, std::align_val_t{kLine});
+                platform::unmap_pages(bytes, size);
+            }
         };
         using Bytes = std::unique_ptr<std::byte, Free>;
 
@@ -58,9 +67,9 @@ public:
         std::size_t size_ = 0;
     };
 
-    CpuExecutor(int threads, InstructionSet set)
-        : set_(set), pool_(threads > 0 ? threads : platform::core_count()) {
-        for (const KernelTable& table : {kernels_for<kernels::ImplicitKernels>(set), kernels_for<kernels::SmallStepKernels>(set)}) {
+    CpuExecutor(int threads, InstructionSet set) : set_(set), pool_(threads > 0 ? threads : platform::core_count()) {
+        for (const KernelTable& table :
+             {kernels_for<kernels::ImplicitKernels>(set), kernels_for<kernels::SmallStepKernels>(set)}) {
             width_ = table.width;
             kernels_.insert(kernels_.end(), table.kernels.begin(), table.kernels.end());
         }
@@ -151,19 +160,54 @@ public:
         *tally = {total, total};
     }
 
-    /// A stable counting sort. Items whose key is key_count are left out.
-    static void group(const int* keys, Extent extent, int key_count, int* starts, int* order) {
+    /// A stable counting sort. Items whose key is key_count are left out. Each of a few threads counts and places a run of them.
+    void group(const int* keys, Extent extent, int key_count, int* starts, int* order) {
+        constexpr int kLeastRun = 4096;
+        constexpr int kMostRuns = 4;
         const int size = size_of(extent);
         if (size == 0 && starts[key_count] == 0) return;
-        std::fill(starts, starts + key_count + 1, 0);
-        for (int i = 0; i < size; ++i) ++starts[keys[i]];
-        std::inclusive_scan(starts, starts + key_count + 1, starts);
-        for (int i = size - 1; i >= 0; --i) order[--starts[keys[i]]] = i;
+        const int runs = std::clamp(size / kLeastRun, 1, std::min(pool_.size(), kMostRuns));
+        const auto stride = static_cast<std::size_t>(key_count) + 1;
+        counts_.resize(std::max(counts_.size(), runs * stride));
+        const auto for_each_run = [&](auto visit) {
+            pool_.run(runs, [&](int run, int /*thread*/) {
+                visit(&counts_[run * stride], size / runs * run, run + 1 == runs ? size : size / runs * (run + 1));
+            });
+        };
+        tickets_.resize(std::max<std::size_t>(tickets_.size(), size));
+        for_each_run([&](int* counts, int first, int end) {
+            std::fill_n(counts, stride, 0);
+            in_batches(
+                first, end, [&](int i) { return keys[i]; },
+                [&, tickets = tickets_.data()](int i, int key) { tickets[i] = counts[key]++; });
+        });
+        for (int key = 0, total = 0; key <= key_count; ++key) {
+            starts[key] = total;
+            for (int run = 0; run < runs; ++run) total += std::exchange(counts_[run * stride + key], total);
+        }
+        for_each_run([&](const int* places, int first, int end) {
+            in_batches(
+                first, end, [&, tickets = tickets_.data()](int i) { return places[keys[i]] + tickets[i]; },
+                [&](int i, int place) { order[place] = i; });
+        });
         starts[key_count + 1] = starts[key_count];
     }
 
 private:
     static int size_of(Extent extent) { return extent.count != nullptr ? *extent.count * extent.factor : extent.most; }
+
+    /// Works out a batch of places before it stores to any. A processor that does not speculate past stores would wait for each.
+    template <class Place, class Store> static void in_batches(int first, int end, Place place_of, Store store) {
+        constexpr int kBatch = 8;
+        for (; first + kBatch <= end; first += kBatch) {
+            int places[kBatch];
+            VIPER_UNROLL
+            for (int k = 0; k < kBatch; ++k) places[k] = place_of(first + k);
+            VIPER_UNROLL
+            for (int k = 0; k < kBatch; ++k) store(first + k, places[k]);
+        }
+        for (; first < end; ++first) store(first, place_of(first));
+    }
 
     template <class Work> void in_chunks(int size, int chunk_size, const Work& work) {
         ++launches_;
@@ -176,6 +220,7 @@ private:
     std::vector<RangeKernel> kernels_; ///< In the order of AllKernels.
     ThreadPool pool_;
     std::vector<kernels::Group> groups_;
+    std::vector<int> counts_, tickets_; ///< Of a sort.
     int rows_ = 0;
     int longest_group_ = 0;
     int launches_ = 0;

@@ -173,6 +173,20 @@ template <> struct RecordSum<Pack> {
         for (std::size_t i = 0; i < Count * sizeof(Record) / sizeof(Part); ++i)
             reinterpret_cast<Part*>(total)[i] += reinterpret_cast<const Part*>(records)[i] * weight;
     }
+
+    VIPER_KERNEL static void respond(const Record& base, const Record& factors, const Record& load, Record& out) {
+        *reinterpret_cast<Octet*>(&out) = *reinterpret_cast<const Octet*>(&base) +
+                                          *reinterpret_cast<const Octet*>(&factors) * *reinterpret_cast<const Octet*>(&load);
+    }
+
+    struct Running {
+        Octet lanes;
+    };
+    VIPER_KERNEL static void go_on(Running& sum, float kept, const Record& record, float weight, Record& out) {
+        const Octet term = *reinterpret_cast<const Octet*>(&record) * weight;
+        sum.lanes = sum.lanes * kept + term;
+        *reinterpret_cast<Octet*>(&out) = sum.lanes;
+    }
 };
 
 template <> struct Lanes<Pack> {

@@ -22,6 +22,7 @@ template <bool Starts> struct AdvanceNodes {
     const Progress& progress;
     Nodes& nodes;
     Passages& passages;
+    Motions& motions;
     PinLoads& pins;
 
     template <class T> VIPER_KERNEL void run(At at) const {
@@ -42,6 +43,8 @@ template <bool Starts> struct AdvanceNodes {
                 });
             } else {
                 node.free = velocity;
+                motions.node_motions.set(at.slot(), motion_of(node, velocity, sum[7]));
+                publish_place(motions, at, node);
             }
         });
     }
@@ -68,14 +71,17 @@ private:
         const Vec7<T> before = velocity;
         velocity = velocity * (T(1) - time * T(frame.damping / (1 + frame.damping * now.duration)));
         Vec7<T> impulse = passage.held;
-        impulse.add(kCentre, splat<T>(frame.gravity) * (inertia.mass * time));
+        impulse.add(kCentre, splat<T>(frame.gravity) * (node.mass * time));
 
-        const bool has_handle = any(inertia.handle > T(0));
+        const bool has_handle = any(body.is_held > T(0)) && any(inertia.handle > T(0));
         if (has_handle || frame.fluid.exists() || any(node.pose.scale < T(kNearBarrier))) {
             const BarrierStrain<T> barrier(node.pose.scale, T(1), matter.sections.peek<T>(section_near(tree, at)).law);
-            const T stiffness = OpenNodes::scale_stiffness(nodes.rigidities.get<T>(at),
-                                                           viscous_steps(tree, matter, at, body, T(now.duration)));
+            const T stiffness =
+                OpenNodes::scale_stiffness(nodes.rigidities.get<T>(at), viscous_steps(tree, matter, at, body, T(now.duration)));
+            const T last = node.mobility.scale;
             node.mobility = own_mobility<T>(inertia, body, stiffness * max(square(barrier.slope), T(1)), T(now.duration));
+            // A scale that gains inertia keeps its momentum.
+            velocity[kScale] = velocity[kScale] * min((node.mobility.scale + T(kTiny)) / (last + T(kTiny)), T(1));
             if (frame.fluid.exists()) add_fluid(at, time, velocity, node, impulse);
             if (has_handle) add_handle(at, now, time, before, node, velocity, impulse);
         }
@@ -84,7 +90,8 @@ private:
     }
 
     /// The drag is that of the step's start, and its growth with the velocity is borne as more inertia.
-    template <class T> VIPER_KERNEL void add_fluid(At at, T time, const Vec7<T>& velocity, Node<T>& node, Vec7<T>& impulse) const {
+    template <class T>
+    VIPER_KERNEL void add_fluid(At at, T time, const Vec7<T>& velocity, Node<T>& node, Vec7<T>& impulse) const {
         Trial<T> trial{.pose = node.pose, .velocity = velocity};
         trial.pose.centre = node.pose.centre + node.pose.remainder;
         const FluidLoad<T> fluid(frame, tree.rows[at.row], matter, at, trial);
@@ -114,10 +121,12 @@ private:
         const Vec7<T> holds = vec7(held, Vec3<T>{hold.holds_frame, hold.holds_frame, hold.holds_frame}, hold.holds_scale);
         VIPER_UNROLL
         for (int i = 0; i < kFreedoms; ++i) velocity[i] = select(holds[i] > T(0), wanted[i], velocity[i]);
-        mobility = {{mobility.centre.x * (T(1) - held.x), mobility.centre.y * (T(1) - held.y), mobility.centre.z * (T(1) - held.z)},
-                    mobility.rotation * (T(1) - hold.holds_frame),
-                    mobility.scale * (T(1) - hold.holds_scale)};
-        if (now.is_last) pins.add(inertia.handle, moves, (momentum<T>(inertia, node.pose, velocity - before) - impulse) * (T(1) / time), 0);
+        mobility = {
+            {mobility.centre.x * (T(1) - held.x), mobility.centre.y * (T(1) - held.y), mobility.centre.z * (T(1) - held.z)},
+            mobility.rotation * (T(1) - hold.holds_frame),
+            mobility.scale * (T(1) - hold.holds_scale)};
+        if (now.is_last)
+            pins.add(inertia.handle, moves, (momentum<T>(inertia, node.pose, velocity - before) - impulse) * (T(1) / time), 0);
     }
 };
 
@@ -164,6 +173,7 @@ struct PushPills {
     const Tree& tree;
     const Matter& matter;
     const Progress& progress;
+    const Motions& motions;
     Nodes& nodes;
     Passages& passages;
     States& states;
@@ -174,9 +184,15 @@ struct PushPills {
         const auto& body = nodes.bodies.peek<T>(limb_at.on_row(limb.group));
         if (!any(body.moves > T(0))) return;
         const Moment now(frame, progress->step);
-        SurfaceBend<T> bend = surface_bend<T>(tree, matter, nodes.nodes, limb_at.on_row(limb.end_row - 1));
+        const int rows = tree.groups[limb.group].end_row - tree.groups[limb.group].first_row;
+        SurfaceBend<T> bend = bend_at<T>(limb_at.on_row(limb.end_row - 1));
         for (int row = limb.end_row - 1; row >= limb.first_row; --row) {
             const At at = limb_at.on_row(row);
+            // This is the longest part of a step, and a crowd does not fit in the cache, so the next group is fetched meanwhile.
+            nodes.nodes.prefetch_row<T>(at.on_row(row + rows));
+            nodes.remembered.prefetch_row<T>(at.on_row(row + rows));
+            prefetch<T>(motions.node_motions.data + at.slot(), kLanes<T> * sizeof(Record));
+            prefetch<T>(&motions.places[at.slot()], kLanes<T> * sizeof(Place));
             const auto for_each_child = [&](auto visit) {
                 const bool forks = row + 1 == limb.end_row;
                 for (int k = 0; k < (forks ? limb.end_child - limb.first_child : 1); ++k)
@@ -187,6 +203,17 @@ struct PushPills {
     }
 
 private:
+    template <class T> VIPER_KERNEL SurfaceBend<T> bend_at(At at) const {
+        const Row& row = tree.rows[at.row];
+        if (row.is_root() || row.next < 0) return {T(0), T(0), T(0), T(0)};
+        const auto section_at = [&](int own) { return at.on_row(nodes.twins[own]); };
+        const auto scale_at = [&](int own) { return nodes.nodes.peek<T>(at.on_row(own)).pose.scale; };
+        const auto& section = matter.sections.peek<T>(section_at(at.row));
+        const ScaleLaplacian<T> laplacian(T(1), matter.sections.peek<T>(section_at(row.next)).length / section.length);
+        return {section.surface_bend, laplacian(scale_at(row.parent), scale_at(at.row), scale_at(row.next)), laplacian.by_before,
+                laplacian.by_after};
+    }
+
     template <class T, class Children>
     VIPER_KERNEL void push(At at, const Moment& now, const Body<T>& body, SurfaceBend<T>& bend, Children for_each_child,
                            Passage<T>& passage) const {
@@ -201,7 +228,8 @@ private:
             impulse = impulse + child.on_parent;
             turning_inertia += child.parent_inertia;
         });
-        if (now.is_last) pins.add(matter.inertias.peek<T>(at).handle, body.moves > T(0), (outside - impulse) * T(1 / now.duration), 1);
+        if (now.is_last && any(body.is_held > T(0)))
+            pins.add(matter.inertias.peek<T>(at).handle, body.moves > T(0), (outside - impulse) * T(1 / now.duration), 1);
 
         const Mobility<T>& mobility = node.mobility;
         const T own = mobility.rotation / (T(1) + mobility.rotation * turning_inertia);
@@ -220,9 +248,12 @@ private:
         passage.velocity = vec7(velocity.linear(), passage.velocity.angular(), velocity[3]);
         if (is_root) return;
 
-        // The pressure is stiffness · (strain + time · its rate), and that time is at least a step.
-        const auto& section = matter.sections.peek<T>(at);
-        const T time = max(section.viscosity + body.viscosity, T(now.duration));
+        // The pressure is stiffness · (strain + time · its rate), and that time is at least a step. A row far stiffer than the
+        // radial one holds next to no energy to damp, and there viscosity would only keep what contacts have squeezed from coming
+        // back.
+        const auto& section = matter.sections.peek<T>(at.on_row(nodes.twins[at.row]));
+        const T time = max(section.viscosity * min(T(2) * section.radial / (section.volume + T(kTiny)), T(1)) + body.viscosity,
+                           T(now.duration));
         const T stiffness = section.volume * body.relief * time * T(now.duration);
         const Vec<T, 4> by_end = centre_and_scale(head(volume.gradient));
         Pressure<T>& pressure = passage.pressure;
@@ -238,8 +269,8 @@ private:
                               Strain<T>& volume) const {
         const At parent = at.on_row(tree.rows[at.row].parent);
         const auto& end = nodes.nodes.peek<T>(at);
-        const auto& section = matter.sections.peek<T>(at);
-        const Deformation<T> shape = deformation<T>(nodes.nodes.peek<T>(parent).pose, end.pose, section);
+        const auto& section = matter.sections.peek<T>(at.on_row(nodes.twins[at.row]));
+        const Deformation<T> shape = deformation<T>(nodes.nodes.peek<T>(parent).pose, end.pose, end.frame);
 
         // A pill that its shape has made too hard for the step gives up its viscosity first, and then its stiffness.
         const T room = T(kMostHardness) / (end.hardness * hardening<T>(shape, section) + T(kTiny));
@@ -251,8 +282,8 @@ private:
             gradient = stresses.gradient;
             volume = stresses.volume;
         });
-        const SurfaceBend<T> before = surface_bend<T>(tree, matter, nodes.nodes, parent);
-        gradient[kScale] += matter.inertias.peek<T>(at).live *
+        const SurfaceBend<T> before = bend_at<T>(parent);
+        gradient[kScale] += select(end.mass > T(0), T(1), T(0)) *
                             (before.stiffness * before.strain * before.by_after - bend.stiffness * bend.strain * bend.by_before);
         bend = before;
 
@@ -271,7 +302,8 @@ private:
         Vec<T, 4> result;
         VIPER_UNROLL
         for (int i = 0; i < 4; ++i)
-            result[i] = matrix(i, 0) * vector[0] + matrix(i, 1) * vector[1] + (matrix(i, 2) * vector[2] + matrix(i, 3) * vector[3]);
+            result[i] =
+                matrix(i, 0) * vector[0] + matrix(i, 1) * vector[1] + (matrix(i, 2) * vector[2] + matrix(i, 3) * vector[3]);
         return result;
     }
 
@@ -294,19 +326,18 @@ struct SpreadVelocities {
     const Frame& frame;
     const Tree& tree;
     const Matter& matter;
+    const Progress& progress;
     Nodes& nodes;
     Passages& passages;
     Motions& motions;
     States& states;
     PinLoads& pins;
-    Progress& progress;
 
     template <class T> VIPER_KERNEL void run(At limb_at) const {
         const Limb& limb = tree.limbs[limb_at.row];
         const Mask<T> moves = nodes.bodies.peek<T>(limb_at.on_row(limb.group)).moves > T(0);
         if (!any(moves)) return;
         const Moment now(frame, progress->step);
-        const bool checks = now.renews && frame.collisions && atomic_read(&progress->stale) == 0;
         const int parent = tree.rows[limb.first_row].parent;
         Vec<T, 4> above = Vec<T, 4>::zero();
         Vec3<T> turning = zero3<T>();
@@ -329,8 +360,7 @@ struct SpreadVelocities {
             if (any(!moves)) velocity = select(moves, velocity, Vec7<T>::zero());
             nodes.nodes.set(at, &Node<T>::free, velocity - node.mobility * passage.held);
             motions.node_motions.set(at.slot(), motion_of<T>(node, velocity, passage.sharing));
-            if (frame.collisions) OpenNodes::publish_place<T>(motions, at, node);
-            if (checks) check_motion<T>(now, node, velocity);
+            if (frame.collisions) publish_place<T>(motions, at, node);
             if (now.is_last) report<T>(limb, at, moves, passage.pressure, impulse, own, now.duration);
         }
         const At tip = limb_at.on_row(limb.end_row - 1);
@@ -341,11 +371,6 @@ struct SpreadVelocities {
 private:
     template <class T> VIPER_KERNEL static T impulse_of(const Pressure<T>& pressure, const Vec<T, 4>& parent) {
         return -pressure.stiffness * (dot(pressure.by_parent, parent) + pressure.rate);
-    }
-
-    template <class T> VIPER_KERNEL void check_motion(const Moment& now, const Node<T>& node, const Vec7<T>& velocity) const {
-        const Vec3<T> soon = node.pose.remainder + velocity.linear() * T(now.horizon(frame));
-        if (any(dot(soon, soon) > square(T(kStaleMotion) * node.radius))) atomic_raise(&progress->stale, 1);
     }
 
     /// Adds the pressure to the pill's tension, and to the load on a pin.
@@ -364,7 +389,8 @@ private:
         if (!any(handle > T(0))) return;
         const bool forks = at.row + 1 == limb.end_row;
         for (int k = 0; k < (forks ? limb.end_child - limb.first_child : 1); ++k) {
-            const auto& child = passages.passages.peek<T>(at.on_row(forks ? tree.limbs[limb.first_child + k].first_row : at.row + 1));
+            const auto& child =
+                passages.passages.peek<T>(at.on_row(forks ? tree.limbs[limb.first_child + k].first_row : at.row + 1));
             on_node = on_node + child.pressure.by_parent.linear() * impulse_of<T>(child.pressure, own);
         }
         pins.add(handle, moves, vec7(on_node * T(-1 / duration), zero3<T>(), 0), 1);

@@ -13,7 +13,7 @@ struct StartFrame {
     Progress& progress;
 
     template <class T> VIPER_KERNEL void run(int /*index*/) const {
-        progress->step = -1;
+        progress->step = progress->parting_stage = -1;
         progress->paced = progress->awake_bodies = progress->failed = progress->overflowed = 0;
     }
 };
@@ -21,14 +21,20 @@ struct StartFrame {
 struct StartStep {
     static constexpr Domain kDomain = Domain::items;
 
+    const Frame& frame;
+    const Script& script;
     Progress& progress;
 
     template <class T> VIPER_KERNEL void run(int /*index*/) const {
-        progress->stale = ++progress->step == 0 ? 1 : 0;
+        if (Moment(frame, ++progress->step).renews) {
+            progress->has_renewed = progress->stale | (progress->step == frame.renewal_steps ? progress->has_renewed : 0);
+            progress->stale =
+                progress->renews_all | progress->is_driven | progress->paced | static_cast<int>(script.drivers_move);
+            progress->is_driven = progress->paced;
+        }
         progress->light_nodes = progress->pinched_nodes = progress->pinched_contacts = 0;
         progress->last_pinch_round = -1;
-        // Zero is the stamp of what has never been listed.
-        progress->stamp = progress->stamp % 0x3fffffff + 1;
+        progress->next_stamp();
     }
 };
 
@@ -54,9 +60,11 @@ struct OpenBodies {
         const bool calm = frame.sleep && clock.calm_seconds >= OpenIslands::kCalmSeconds;
         clock.unrest = !calm ? Unrest::restless : signal.stirred != 0 ? Unrest::calm : Unrest::frozen;
         clock.phase = Phase::done;
-        signal.moved = signal.stirred = signal.touched = 0;
+        signal.moved = signal.stirred = 0;
         const bool moves = clock.unrest != Unrest::frozen;
-        nodes.bodies.set(at, Body<float>{.moves = moves ? 1.0F : 0.0F,
+        nodes.bodies.set(at, Body<float>{.is_small = 1,
+                                         .is_held = matter.totals[seat].held ? 1.0F : 0.0F,
+                                         .moves = moves ? 1.0F : 0.0F,
                                          .relief = clock.relief,
                                          .viscosity = clock.relief < 1 ? PlanSteps::kEasingViscosity * frame.duration : 0,
                                          .first_kick = clock.has_history != 0 ? 1 : 0.5F});
@@ -124,7 +132,9 @@ struct OpenNodes {
         const Node<T> node{.pose = state.pose,
                            .free = select(body.moves > T(0), state.velocity, Vec7<T>::zero()),
                            .mobility = own_mobility<T>(inertia, body, scale_stiffness(rigidity, viscosity), duration),
+                           .frame = section.frame,
                            .radius = inertia.radius,
+                           .mass = inertia.live * inertia.mass,
                            .hardness = hardness,
                            .damping = damper.damping,
                            .fading = damper.fading,
@@ -139,14 +149,10 @@ struct OpenNodes {
     template <class T> VIPER_KERNEL static T scale_stiffness(const Rigidity<T>& rigidity, T viscosity) {
         return rigidity.scale_stiffness * (T(1.5) + T(2) * viscosity);
     }
-
-    template <class T> VIPER_KERNEL static void publish_place(Motions& motions, At at, const Node<T>& node) {
-        const Ball<T> place{node.pose.remainder, node.pose.scale * node.radius};
-        Lanes<T>::store_quads(motions.places[at.slot()].value, &place.centre.x);
-    }
 };
 
-/// What a strain of a pill is remembered against. A change of curl is a change of the rest shape, which viscosity does not resist.
+/// What a strain of a pill is remembered against. A change of curl is a change of the rest shape, which viscosity does not
+/// resist.
 template <class T> VIPER_KERNEL T without_curl(int index, T strain, const Vec3<T>& curl) {
     if (index == kBendX || index == kVolumeBendX) return strain + curl.x;
     if (index == kBendY || index == kVolumeBendY) return strain + curl.y;
@@ -170,7 +176,8 @@ struct RecallStrains {
         template <unsigned Touched> VIPER_KERNEL void row(int index, Mode /*mode*/, T /*stiffness*/, const Strain<T>& strain) {
             // A fast turn is no rate of strain that lasts.
             constexpr float kMostChange = 0.1F;
-            strains[index] = without_curl(index, strain.value, curl) - clamp(dot(strain.gradient, change), -kMostChange, kMostChange);
+            strains[index] =
+                without_curl(index, strain.value, curl) - clamp(dot(strain.gradient, change), -kMostChange, kMostChange);
         }
     };
 
@@ -211,8 +218,8 @@ struct SurveyNodes {
             kinetic += T(0.5) * inertia.live * dot(state.velocity, momentum<T>(inertia, state.pose, state.velocity));
             if (tree.rows[row].is_root()) continue;
             const auto& section = matter.sections.peek<T>(at);
-            visit_rod<T>(deformation<T>(states.states.peek<T>(at.on_row(tree.rows[row].parent)).pose, state.pose, section), section,
-                         elastic);
+            visit_rod<T>(deformation<T>(states.states.peek<T>(at.on_row(tree.rows[row].parent)).pose, state.pose, section),
+                         section, elastic);
         }
         surveys.surveys.set(limb_at, Survey<T>{.kinetic = kinetic, .elastic = elastic.total});
     }
@@ -228,8 +235,9 @@ struct NoteOverflow {
     Progress& progress;
 
     template <class T> VIPER_KERNEL void run(int /*index*/) const {
-        progress->overflowed = static_cast<int>(progress->contacts.wanted > finders.touch_capacity ||
-                                                progress->nearby > finders.finder_capacity || counts->near_clusters > near.near_capacity);
+        progress->overflowed =
+            static_cast<int>(progress->contacts.wanted > finders.touch_capacity || progress->nearby > finders.finder_capacity ||
+                             counts->near_clusters > near.near_capacity);
     }
 };
 
@@ -247,9 +255,7 @@ struct CloseNodes {
     Signals& signals;
 
     template <class T> VIPER_KERNEL void run(At at) const {
-        const Mask<T> is_small = Lanes<T>::make([&](int lane) {
-                                     return matter.totals[tree.seat_of(at).slot() + lane].takes_small_steps ? 1.0F : 0.0F;
-                                 }) > T(0);
+        const Mask<T> is_small = nodes.bodies.peek<T>(tree.seat_of(at)).is_small > T(0);
         if (!any(is_small) || progress->overflowed != 0) return;
         const Mask<T> moves = nodes.bodies.peek<T>(tree.seat_of(at)).moves > T(0);
         const auto& node = nodes.nodes.peek<T>(at);
@@ -274,7 +280,6 @@ struct CloseBodies {
     const Tree& tree;
     const Matter& matter;
     const Surveys& surveys;
-    const Signals& signals;
     Clocks& clocks;
     Progress& progress;
 
@@ -290,9 +295,6 @@ struct CloseBodies {
         clock.last_duration = clock.wanted_duration = Moment(frame, 0).duration;
         clock.has_history = 1;
         clock.calm_seconds += frame.duration;
-        const int touched = signals.signals[seat].touched;
-        clock.untouched_seconds = touched != 0 ? 0 : clock.untouched_seconds + frame.duration;
-        clock.unmet_seconds = touched == kTouchedBody ? 0 : clock.unmet_seconds + frame.duration;
         clock.seen_overlap = kMostOverlap;
         if (clock.kinetic + clock.elastic < 1e36F) return;
         clock.phase = Phase::failed;

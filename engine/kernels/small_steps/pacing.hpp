@@ -10,30 +10,33 @@
 
 namespace viper::kernels::small {
 
-/// Boxes all that each cluster may reach in the frame. The lanes of T run over its members.
+/// Boxes all that each cluster may reach in the frame.
 struct BoxReaches {
-    static constexpr Domain kDomain = Domain::searches;
+    static constexpr Domain kDomain = Domain::items;
+    static constexpr int kChunk = 16;
 
     const Frame& frame;
     const Tree& tree;
+    const Matter& matter;
+    const States& states;
+    const PillModels& models;
     const Clusters& clusters;
-    const Sweeps& sweeps;
     ClusterBoxes& boxes;
 
     template <class T> VIPER_KERNEL void run(int index) const {
         const Cluster& cluster = clusters.clusters[index];
-        BoxOf<T> all = empty_box_of<T>();
-        for (int first = cluster.first; cluster.seat != tree.seat_count && first < cluster.first + cluster.size; first += kLanes<T>) {
-            const auto slot_at = [&](int lane) { return clusters.members[first + lane].slot; };
-            const Pill<T> motion = sweeps.swept.pill_motions.gather<T>(slot_at);
-            Pill<T> pill = sweeps.swept.pills.gather<T>(slot_at);
-            const T spare = T(0.5) * (extent(motion) + min(pill.start.radius, pill.end.radius)) +
-                            T(length(frame.gravity) * square(frame.duration));
-            pill.start.radius += spare;
-            pill.end.radius += spare;
-            all = enclose(enclose(all, pill), pill.moved(motion, T(1)));
+        const float fall = length(frame.gravity) * square(frame.duration);
+        Box all = empty_box();
+        // Each pill's start is the end of another, which for the first lies in another cluster.
+        for (int k = -1; cluster.seat != tree.seat_count && k < cluster.size; ++k) {
+            const int slot = clusters.members[cluster.first + max(k, 0)].slot;
+            const PillInfo& info = models.pill_infos[slot];
+            const auto [ball, motion] =
+                end_and_motion(tree, matter, states, slot, k < 0 ? info.parent_node : info.node, k >= 0, frame.duration);
+            const Ball<float> spare{zero3<float>(), 0.5F * (length(motion.centre) + ball.radius) + fall};
+            all = enclose(all, Pill<float>{ball + spare, ball + motion + spare});
         }
-        boxes.cluster_boxes[index] = enclose_lanes(all);
+        boxes.cluster_boxes[index] = all;
     }
 };
 
@@ -135,15 +138,19 @@ template <bool Settles> struct FollowWalls {
     const Sweeps& sweeps;
     const States& states;
     const Motions& motions;
+    const PillModels& models;
+    const Clocks& clocks;
+    const Progress& progress;
     Links& links;
     LinkLoads& loads;
+    Signals& signals;
 
     template <class T> VIPER_KERNEL void run(int contact) const {
         const Wall wall{tree, matter, sweeps, states};
         const Pair pair = links.touch_pairs[contact];
         if (!wall.is_stiff(pair)) return;
         const At at = At::of_slot(contact, tree.width);
-        Touch<float> touch = links.touches.get<float>(at);
+        Touch<float> touch = links.shelves[progress->shelf].get<float>(at);
         const Vec3<float> velocity = wall.velocity(pair, touch);
         if constexpr (Settles) {
             const BorneMass mass(links, motions, contact, touch);
@@ -151,7 +158,8 @@ template <bool Settles> struct FollowWalls {
             const float along = dot(change, touch.normal);
             touch.impulse = touch.impulse + touch.normal * (along * mass.along) + reject(change, touch.normal) * mass.across;
             touch.offset -= along * Moment(frame, 0).duration;
-            store_loads(loads, [&](int /*lane*/) { return links.first_contact_link + contact; }, touch, touch.impulse, mass.along > 0);
+            store_loads(
+                loads, [&](int /*lane*/) { return links.first_contact_link + contact; }, touch, touch.impulse, mass.along > 0);
         } else {
             // A push off its middle turns it too, and moves the point several times as far.
             constexpr float kLeverage = 4;
@@ -159,9 +167,12 @@ template <bool Settles> struct FollowWalls {
             const auto sharing = static_cast<float>(links.share_starts[node.slot() + 1] - links.share_starts[node.slot()]);
             const float soft = motions.node_motions.get<float>(links.ends[std::ptrdiff_t{4} * contact + 1]).mobility;
             touch.yield = min(kLeverage * sharing / matter.inertias.get<float>(node).mass, soft);
+            // The direct solver wakes an island only for a body that has moved.
+            if (frame.sleep && touch.counts > 0 && clocks.clocks[models.pill_seats[pair.a]].unrest == Unrest::restless)
+                atomic_raise(&signals.signals[models.pill_seats[pair.b]].moved, 1);
         }
         touch.wall = velocity;
-        links.touches.set(at, touch);
+        links.shelves[progress->shelf].set(at, touch);
     }
 };
 
@@ -177,6 +188,7 @@ struct PressStiffNodes {
     const Clocks& clocks;
     const Motions& motions;
     const Links& links;
+    const Progress& progress;
     NodeContacts& out;
 
     template <class T> VIPER_KERNEL void run(int node) const {
@@ -187,7 +199,7 @@ struct PressStiffNodes {
         for (int i = links.share_starts[node]; i < links.share_starts[node + 1]; ++i) {
             const int end = links.share_order[i];
             const int contact = end / 4 - links.first_contact_link;
-            const Touch<float> touch = links.touches.get<float>(At::of_slot(contact, tree.width));
+            const Touch<float> touch = links.shelves[progress->shelf].get<float>(At::of_slot(contact, tree.width));
             const ContactSide<float> point = wall.point(links.touch_pairs[contact], touch, end % 2 == 1);
             const BorneMass mass(links, motions, contact, touch);
             const float weight = links.end_weights[end];

@@ -11,8 +11,8 @@ VIPER_KERNEL bool is_small(const Tree& tree, const Matter& matter, const TieMode
 }
 
 /// Hands a tie's impulse, at its pivot, to its two nodes.
-VIPER_KERNEL void store_tie(LinkLoads& loads, int tie, const Vec7<float>& impulse, const Vec3<float> (&arms)[2], const float (&radii)[2],
-                            bool counts) {
+VIPER_KERNEL void store_tie(LinkLoads& loads, int tie, const Vec7<float>& impulse, const Vec3<float> (&arms)[2],
+                            const float (&radii)[2], bool counts) {
     for (int side = 0; side < 2; ++side) {
         Vec8<float> load = extended(carry_up(impulse, arms[side]) * (side == 0 ? 1.0F : -1.0F), counts ? 1 : 0);
         load[kScale] /= radii[side];
@@ -71,7 +71,9 @@ private:
         // On an arm, the pull and the clamp both turn the node.
         const float sharing = node.mobility.most() > 0 ? motion.mobility / node.mobility.most() : 2;
         const float turning = node.mobility.rotation * sharing * (has_arm ? 2.0F : 1.0F);
-        return {node.pose, arm, node.radius,
+        return {node.pose,
+                arm,
+                node.radius,
                 vec7(motion.linear + cross(motion.angular, arm), motion.angular, motion.swelling / node.radius),
                 {motion.mobility + turning * dot(arm, arm), turning, node.mobility.scale * sharing}};
     }
@@ -90,7 +92,8 @@ private:
         const Vec3<float> mobility = a.mobility + b.mobility;
         const Vec7<float> velocity = a.velocity - b.velocity;
         // A spring is implicit: its force is that of the gap at the end of the step.
-        const auto pull = [&](const Vec3<float>& force, const Vec3<float>& gap, const Vec3<float>& rate, float stiffness, float own) {
+        const auto pull = [&](const Vec3<float>& force, const Vec3<float>& gap, const Vec3<float>& rate, float stiffness,
+                              float own) {
             if (own <= 0) return force;
             if (stiffness == kExact) return force - (rate + gap * (kTieRecovery / duration)) * (1 / (own * duration));
             return force - (force + (gap + rate * duration) * stiffness) * (1 / (1 + stiffness * own * square(duration)));
@@ -121,7 +124,9 @@ struct RefreshTiedNodes {
     const TiedNodes& tied;
     Motions& motions;
 
-    template <class T> VIPER_KERNEL void run(int index) const { refresh<T>(tree, nodes, links, loads, tied.tied_nodes[index], motions); }
+    template <class T> VIPER_KERNEL void run(int index) const {
+        refresh<T>(tree, nodes, links, loads, tied.tied_nodes[index], motions);
+    }
 };
 
 } // namespace viper::kernels::small
