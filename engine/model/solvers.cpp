@@ -30,10 +30,17 @@ bool allows_small_steps(const Scene& scene) {
            (solver.substeps == 0 || solver.substeps >= least_steps(solver));
 }
 
+bool suits_small_steps(const Material& material, Method method) {
+    if (material.radius == RadiusLaw::after_step) return false;
+    // Rubber hardens without bound as it is pressed, and small steps would have to soften it.
+    return method == Method::small_steps ||
+           (material.law == MaterialLaw::linear && material.young >= material.density * kernels::square(small::kLeastSoundSpeed));
+}
+
 /// The steps that a body's stiffness asks for. A slice of a bundle is rigid, as is a rigid body.
 double steps_for(const Scene& scene, const Body& body, const kernels::BodyTotals& totals) {
-    const auto refits = [&](int material) { return scene.materials[material].radius == RadiusLaw::after_step; };
-    if (body.is_rigid || body.is_muscle() || refits(body.material) || std::ranges::any_of(body.pill_materials, refits))
+    const auto suits = [&](int material) { return suits_small_steps(scene.materials[material], scene.solver.method); };
+    if (body.is_rigid || body.is_muscle() || !suits(body.material) || !std::ranges::all_of(body.pill_materials, suits))
         return HUGE_VAL;
     return totals.frequency / (scene.solver.rate * std::sqrt(small::kMostRestHardness));
 }
@@ -43,6 +50,26 @@ struct Assembly {
     double steps = 0;
     int loops = 1; ///< Ties between its bodies, less those bodies, plus one.
 };
+
+/// The steps of a frame, or 0. Under `auto` the softest body sets them, so that no stiff one makes the others dearer or changes
+/// how they move. Only a net may ask for more.
+int steps_in_frame(const Solver& solver, const std::vector<Assembly>& assemblies) {
+    const bool is_forced = solver.method == Method::small_steps;
+    if (solver.substeps > 0 && !is_forced) return solver.substeps;
+    double softest = HUGE_VAL;
+    double stiffest = 0;
+    for (const Assembly& assembly : assemblies) {
+        if (assembly.steps == 0) continue;
+        if (assembly.steps <= small::kMostStepsForTree) softest = std::min(softest, assembly.steps);
+        if (assembly.steps <= (is_forced ? std::max(small::kMostSteps, solver.substeps) : small::kMostStepsForNet) &&
+            (is_forced || assembly.loops > 0))
+            stiffest = std::max(stiffest, assembly.steps);
+    }
+    const double most = std::max(stiffest, std::isfinite(softest) ? softest : 0);
+    if (most == 0) return 0;
+    if (solver.substeps >= most) return solver.substeps;
+    return std::max(static_cast<int>(std::ceil(most / small::kLeastSteps)) * small::kLeastSteps, least_steps(solver));
+}
 
 } // namespace
 
@@ -65,28 +92,17 @@ void choose_solvers(const Scene& scene, const Layout& layout, Parameters& parame
         if (tie.body != tie.to && !scene.bodies[tie.to].is_bone) ++assemblies[leader_of(layout.bodies[tie.body].seat)].loops;
     }
 
-    const Solver& solver = scene.solver;
-    double most = 0;
-    for (int index = 0; index < std::ssize(scene.bodies); ++index) {
+    const int steps = steps_in_frame(scene.solver, assemblies);
+    for (int index = 0; steps > 0 && index < std::ssize(scene.bodies); ++index) {
         const BodyLayout& place = layout.bodies[index];
-        if (place.driven) continue;
-        const Assembly& assembly = assemblies[leader_of(place.seat)];
-        const int limit = solver.method == Method::small_steps ? std::max(small::kMostSteps, solver.substeps)
-                          : solver.substeps > 0                ? solver.substeps
-                          : assembly.loops > 0                 ? small::kMostStepsForNet
-                                                               : std::max(small::kMostStepsForTree, least_steps(solver));
-        if (!(assembly.steps <= limit)) continue;
+        if (place.driven || !(assemblies[leader_of(place.seat)].steps <= steps)) continue;
         if (place.lane_rows > 0) {
             parameters.soft_cut_rods.push_back(index);
             continue;
         }
         parameters.totals[place.seat].takes_small_steps = true;
-        most = std::max({most, assembly.steps, 1.0});
+        parameters.small_steps = steps;
     }
-    if (most == 0) return;
-    // In round numbers, so that one body's steps seldom depend on what else is in the scene.
-    const int needed = static_cast<int>(std::ceil(most / small::kLeastSteps)) * small::kLeastSteps;
-    parameters.small_steps = solver.substeps >= most ? solver.substeps : std::max(needed, least_steps(solver));
 }
 
 } // namespace viper

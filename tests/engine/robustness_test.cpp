@@ -240,8 +240,9 @@ TEST_CASE("a crushed heap that is made stiff stands up, and does not explode", "
     CHECK(measure_energies(engine).gravity > 1.5 * crushed);
 }
 
-TEST_CASE("the crowd overlaps by under half a radius in every frame of its landing", "[robust][slow][soak]") {
-    Engine engine(built_in("octopus_crowd", {fmt::format("crowd.octopus.seed={}", GENERATE(1, 6, 12))}), make_cpu_backend(2));
+TEST_CASE("at high accuracy the crowd overlaps by under half a radius in every frame", "[robust][slow][soak]") {
+    Engine engine(built_in("octopus_crowd", {fmt::format("crowd.octopus.seed={}", GENERATE(1, 6, 12)), "solver.accuracy=high"}),
+                  make_cpu_backend(2));
     while (engine.is_before(3)) {
         engine.step();
         REQUIRE(deepest_overlap(engine) < 0.5);

@@ -51,9 +51,12 @@ template <bool Starts> struct AdvanceNodes {
 
 private:
     /// Returns the velocity that it moved with.
-    template <class T> VIPER_KERNEL static Vec7<T> move(Node<T>& node, Vec7<T> velocity, T duration) {
+    template <class T> VIPER_KERNEL Vec7<T> move(Node<T>& node, Vec7<T> velocity, T duration) const {
+        const float most_turn = links.first_contact_link > 0 ? kMostTiedTurn : kMostTurn;
         if (any(node.pose.scale + velocity[kScale] * duration < T(kLeastScale)))
             velocity[kScale] = max(velocity[kScale], (T(kLeastScale) - node.pose.scale) / duration);
+        if (const Vec3<T> turn = velocity.angular() * duration; any(dot(turn, turn) > T(square(most_turn))))
+            velocity = vec7(velocity.linear(), no_longer_than(velocity.angular(), T(most_turn) / duration), velocity[kScale]);
         node.pose.remainder = node.pose.remainder + velocity.linear() * duration;
         node.pose.turn = turned(node.pose.turn, velocity.angular() * duration);
         node.pose.scale += velocity[kScale] * duration;

@@ -54,9 +54,10 @@ template <class T> struct Approach {
 
 /// The speed at which a contact may close: all of a gap, and less than nothing where an overlap is to be undone. One that bears
 /// load closes a small gap only gently, or it would chatter.
-template <class T> VIPER_KERNEL T allowed_closing(T gap, T radius, Mask<T> is_loaded, float duration) {
+template <class T> VIPER_KERNEL T allowed_closing(T gap, const Touch<T>& touch, Mask<T> is_loaded, float duration) {
+    const T radius = touch.radius;
     const T per_radius = T(1) / radius;
-    const T depth = positive(-gap - T(kSlop) * radius);
+    const T depth = positive(-gap - select(touch.radius_b > T(0), T(kSlop), T(kScenerySlop)) * radius);
     const T undone = min(T(kRecovery) + T(kRecoveryPerDepth) * depth * per_radius, T(kMostRecovery));
     const T closed = select(is_loaded, min(T(kRecovery) + T(kClosingPerGap) * gap * per_radius, T(1)), T(1));
     return (positive(gap) * closed - min(depth, radius) * undone) * T(1 / duration);
@@ -313,7 +314,7 @@ struct SolveTouches {
         const T gap = touch.offset + parting<T>(motions, end_at, touch);
         const Approach<T> approach(motions, end_at, touch);
         const Mask<T> was_loaded = dot(touch.impulse, touch.normal) > T(0);
-        const T closing = allowed_closing(gap, touch.radius, was_loaded, duration);
+        const T closing = allowed_closing(gap, touch, was_loaded, duration);
         const Vec3<T> impulse = within_cone<T>(touch, touch.impulse + correction<T>(touch, approach, closing));
         const T soon = gap + approach.opening * T(duration);
         const Mask<T> counts = dot(impulse, touch.normal) > T(0) || soon + approach.opening * T(duration) < T(0);

@@ -18,6 +18,9 @@ inline constexpr int kMostStepsForTree = 32;
 inline constexpr int kMostStepsForNet = 512;
 /// The same limit under `small_steps`.
 inline constexpr int kMostSteps = 512;
+/// A blow strains a body by its speed over the speed of sound, √(E/ρ). `auto` gives the direct solver any body in which that is
+/// under this, m/s, since a fall of two metres would crush it flat.
+inline constexpr double kLeastSoundSpeed = 6;
 /// Pairs are picked, and their geometry renewed, this many times in a frame of kLeastSteps.
 inline constexpr int kRenewals = 3;
 
@@ -36,6 +39,10 @@ inline constexpr float kMostHardness = 3.3F;
 inline constexpr float kLeastViscosity = 0.15F;
 /// No radius is pressed below this share of itself.
 inline constexpr float kLeastScale = 0.1F;
+/// No node turns by more than this in a step, rad. Faster, its rows would be aliased, and could not slow it again.
+inline constexpr float kMostTurn = 1;
+/// The same where there are ties. Friction spins a taut cord about its axis, and past this the spin feeds itself.
+inline constexpr float kMostTiedTurn = 0.2F;
 
 // The search.
 
@@ -58,7 +65,9 @@ inline constexpr float kStaleContact = 0.25F;
 // Contact.
 
 /// An overlap up to this, in radii, is left alone, which lets a contact come to rest.
-inline constexpr float kSlop = 0.02F;
+inline constexpr float kSlop = 0.015F;
+/// The same against scenery, which does not give.
+inline constexpr float kScenerySlop = 0.003F;
 /// The share of the rest that is undone in a step, and what each radius of depth adds to that share.
 inline constexpr float kRecovery = 0.01F;
 inline constexpr float kRecoveryPerDepth = 0.2F;
@@ -84,6 +93,6 @@ inline constexpr int kPartingRounds = 4;
 inline constexpr float kWedgedDepth = 0.5F;
 inline constexpr int kPartingStages = 5;
 /// The share of an exact tie's gap that is closed in a step.
-inline constexpr float kTieRecovery = 0.25F;
+inline constexpr float kTieRecovery = 0.2F;
 
 } // namespace viper::kernels::small
