@@ -1,5 +1,6 @@
 #include "archive/archive.hpp"
 
+#include "io/file_guard.hpp"
 #include "io/files.hpp"
 #include "io/mesh_file.hpp"
 #include "scene/limits.hpp"
@@ -18,6 +19,7 @@ namespace fs = std::filesystem;
 using Zip = std::unique_ptr<void, decltype(&unzClose)>;
 
 Zip open_zip(const fs::path& file) {
+    ReadLog::note(file);
     Zip zip(unzOpen64(file.string().c_str()), unzClose);
     if (!zip) throw InputError(fmt::format("{}: this is neither a folder nor a whole zip file", file.string()));
     return zip;

@@ -3,6 +3,7 @@
 #include "archive/archive.hpp"
 #include "flesh/hull.hpp"
 #include "io/document.hpp"
+#include "io/file_guard.hpp"
 #include "io/files.hpp"
 #include "io/mesh_file.hpp"
 #include "io/resources.hpp"
@@ -88,6 +89,7 @@ Mesh real_skin(const Wardrobe& wardrobe) {
 
 Dressed dress_human(const fs::path& archive, const fs::path& folder, const ReportProgress& progress) {
     const fs::path built_in = resource_folder() / "assets/human";
+    const ReadLog log;
     ReadTrail trail;
     const toml::table parts = read_document(built_in / "parts.toml", trail);
     const std::string credit = parts["credit"].value_or(std::string());
@@ -156,14 +158,17 @@ Dressed dress_human(const fs::path& archive, const fs::path& folder, const Repor
         skin = read_bytes(built_in / "surfaces/skin.obj", kMostMeshBytes);
     }
 
+    const std::string body = read_bytes(built_in / "body.toml", kMostSceneBytes);
+    std::string scene = read_bytes(resource_folder() / "scenes/human.toml", kMostSceneBytes);
+    Paths outputs{folder / "body.toml", dressed.scene};
+    for (const auto& [file, text] : surfaces) outputs.push_back(folder / file);
+    check_outputs(outputs, log.files());
+
     std::error_code error;
     fs::create_directories(folder / "surfaces", error);
     if (error) throw InputError(fmt::format("{}: the folder cannot be made: {}", folder.string(), error.message()));
-    if (fs::equivalent(folder, built_in))
-        throw InputError(fmt::format("{}: this is the built-in body's own folder", folder.string()));
     for (const auto& [file, text] : surfaces) write_file(folder / file, text);
-    write_file(folder / "body.toml", read_bytes(built_in / "body.toml", kMostSceneBytes));
-    std::string scene = read_bytes(resource_folder() / "scenes/human.toml", kMostSceneBytes);
+    write_file(folder / "body.toml", body);
     constexpr std::string_view kBuiltInFolder = "../assets/human/";
     scene.erase(scene.find(kBuiltInFolder), kBuiltInFolder.size());
     write_file(dressed.scene, fmt::format("# {}\n{}{}", credit, scene, left_sides));

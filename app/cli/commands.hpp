@@ -1,6 +1,7 @@
 // The commands, once their arguments are parsed. Each throws InputError for bad input.
 #pragma once
 
+#include "io/file_guard.hpp"
 #include "mesh_scene.hpp"
 #include "viper/simulation.hpp"
 
@@ -16,7 +17,8 @@ struct SceneArguments {
 };
 
 /// A scene file, a built-in scene, or a mesh, which is rigged and set above a floor.
-SceneFile open_scene(const SceneArguments& arguments);
+/// Throws InputError if one of the outputs would replace a file that it reads, or another output.
+SceneFile open_scene(const SceneArguments& arguments, const Paths& outputs = {});
 
 struct RunArguments {
     int frames = 60;

@@ -17,16 +17,19 @@
 
 #include <algorithm>
 #include <sstream>
+#include <utility>
 
 namespace viper {
 namespace {
 
 /// It stays in its own place and size, unless the options say otherwise.
-Skin open_mesh(const MeshArguments& arguments, double typical_size) {
+Skin open_mesh(const MeshArguments& arguments, double typical_size, const Paths& outputs) {
+    check_outputs(outputs, {arguments.mesh});
     if (is_mesh_file(arguments.output))
         throw InputError(fmt::format("{}: the output is a scene, and should end in .toml", arguments.output));
     check_writable(arguments.output);
     Skin skin = load_skin(arguments.mesh, "m");
+    check_outputs(outputs, skin.sources);
     const MeshOptions& given = arguments.options;
     const MeshOptions guessed = guess_options(skin, given, typical_size);
     if (given.unit.empty() && guessed.unit != "m" && !guessed.unit.empty()) {
@@ -78,18 +81,29 @@ void report_distance(const Mesh& mesh, const Shape& shape) {
 
 } // namespace
 
-SceneFile open_scene(const SceneArguments& arguments) {
+SceneFile open_scene(const SceneArguments& arguments, const Paths& outputs) {
+    const std::filesystem::path path = find_scene(arguments.scene);
+    check_outputs(outputs, {path});
+    const ReadLog log;
     Progress progress;
-    SceneFile file = open_scene_or_mesh(
-        find_scene(arguments.scene), arguments.settings,
-        [&](std::string_view stage, double share) { progress.show(stage, share); }, arguments.mesh);
+    bool has_begun = false;
+    const auto report = [&](std::string_view stage, double share) {
+        // A mesh has been read by the time that the slow work of rigging it begins.
+        if (!std::exchange(has_begun, true)) check_outputs(outputs, log.files());
+        progress.show(stage, share);
+    };
+    SceneFile file = open_scene_or_mesh(path, arguments.settings, report, arguments.mesh);
+    check_outputs(outputs, file.scene.sources);
     for (const std::string& hint : file.hints)
         fmt::print(stderr, "{}viper: hint: {}\n", platform::error_stream_is_terminal() ? "\r\33[K" : "", hint);
     return file;
 }
 
 void viperize_command(const MeshArguments& mesh, const ViperizeArguments& arguments) {
-    const auto skin = std::make_shared<Skin>(open_mesh(mesh, kTypicalMuscle));
+    Paths outputs = arguments.steps.empty() ? Paths() : viperize_step_files(arguments.steps);
+    outputs.emplace_back(mesh.output);
+    check_outputs(outputs, {arguments.ends});
+    const auto skin = std::make_shared<Skin>(open_mesh(mesh, kTypicalMuscle, outputs));
     ViperizeOptions options{arguments.rods, arguments.slices, {}, {}};
     for (const std::string& text : arguments.sources) options.sources.push_back(parse_ball(text, *skin, "--source " + text));
     for (const std::string& text : arguments.sinks) options.sinks.push_back(parse_ball(text, *skin, "--sink " + text));
@@ -112,7 +126,7 @@ void viperize_command(const MeshArguments& mesh, const ViperizeArguments& argume
 }
 
 void rig_command(const MeshArguments& mesh, int pills) {
-    const Skin skin = open_mesh(mesh, 1);
+    const Skin skin = open_mesh(mesh, 1, {mesh.output});
     Shape shape;
     {
         Progress progress;

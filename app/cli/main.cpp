@@ -1,5 +1,6 @@
 // The command line.
 #include "cli/commands.hpp"
+#include "platform/system.hpp"
 #include "scene/keys.hpp"
 #include "scene/quantity.hpp"
 
@@ -157,6 +158,7 @@ int run_command_line(int count, char** words) {
 } // namespace
 
 int main(int count, char** words) {
+    platform::survive_file_size_limit();
     try {
         return run_command_line(count, words);
     } catch (const InputError& error) {

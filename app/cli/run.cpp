@@ -53,8 +53,11 @@ void Progress::show_frames(std::string_view task, int done, int frames) {
 }
 
 void run_command(const SceneArguments& scene, const RunArguments& arguments) {
-    Scene described = open_scene(scene).scene;
+    // Only the new state may take the place of the one that the run goes on from.
+    check_outputs({arguments.trace, arguments.history}, {arguments.resume});
+    Scene described = open_scene(scene, {arguments.state, arguments.trace, arguments.history}).scene;
     Simulation simulation(std::move(described), scene.options);
+    platform::catch_interrupts();
     if (!arguments.resume.empty()) simulation.resume(arguments.resume);
     if (!arguments.state.empty()) check_writable(arguments.state);
     std::optional<OutputFile> trace;
@@ -62,7 +65,6 @@ void run_command(const SceneArguments& scene, const RunArguments& arguments) {
     std::optional<OutputFile> history;
     if (!arguments.history.empty()) write_state(history.emplace(arguments.history).stream(), simulation, {});
 
-    platform::catch_interrupts();
     std::vector<float> step_ms;
     try {
         for (int frame = 1; frame <= arguments.frames; ++frame) {
@@ -91,7 +93,10 @@ void run_command(const SceneArguments& scene, const RunArguments& arguments) {
 void record_command(const SceneArguments& scene, const RecordArguments& arguments) {
     const glm::ivec2 size = parse_size(arguments.size);
     check_film(arguments.output, size.x, size.y);
-    const SceneFile file = open_scene(scene);
+    const bool still = lower_case_ending(arguments.output) == ".png" && !is_sequence(arguments.output);
+    const int frames = still ? 1 : std::max(1, static_cast<int>(std::lround(arguments.seconds * arguments.fps)));
+    const SceneFile file =
+        open_scene(scene, is_sequence(arguments.output) ? replaced_by_frames(arguments.output, frames) : Paths{arguments.output});
     Simulation simulation(file.scene, scene.options);
     platform::catch_interrupts();
     Film film(arguments.output, size.x, size.y, arguments.fps);
@@ -103,8 +108,6 @@ void record_command(const SceneArguments& scene, const RecordArguments& argument
     const Quality& quality = arguments.quality == "draft" ? kDraftQuality : kQualities.back();
     platform::keep_freed_memory();
 
-    const bool still = lower_case_ending(arguments.output) == ".png" && !is_sequence(arguments.output);
-    const int frames = still ? 1 : std::max(1, static_cast<int>(std::lround(arguments.seconds * arguments.fps)));
     try {
         Progress progress;
         for (int frame = 1; frame <= frames && (frame == 1 || !platform::interrupted()); ++frame) {
@@ -129,13 +132,18 @@ void record_command(const SceneArguments& scene, const RecordArguments& argument
 void export_command(const SceneArguments& scene, const RecordArguments& arguments) {
     check_bake_ending(arguments.output);
     check_writable(arguments.output);
-    Scene described = open_scene(scene).scene;
+    Paths outputs{arguments.output};
+    if (lower_case_ending(arguments.output) == ".obj") outputs.push_back(material_library_of(arguments.output));
+    Scene described = open_scene(scene, outputs).scene;
     Simulation simulation(std::move(described), scene.options);
+    platform::catch_interrupts();
     {
         Progress progress;
-        bake(simulation, arguments.output,
-             {arguments.seconds, arguments.fps, arguments.only,
-              [&](std::string_view stage, double share) { progress.show(stage, share); }});
+        const auto report = [&](std::string_view stage, double share) {
+            if (platform::interrupted()) throw std::runtime_error("interrupted; nothing was written");
+            progress.show(stage, share);
+        };
+        bake(simulation, arguments.output, {arguments.seconds, arguments.fps, arguments.only, report});
     }
     fmt::print(stderr, "wrote {}\n", arguments.output);
 }

@@ -1,7 +1,7 @@
 #include "bake/bake.hpp"
 
 #include "flesh/fitted_skin.hpp"
-#include "io/files.hpp"
+#include "io/file_guard.hpp"
 #include "io/image_file.hpp"
 #include "platform/parallel.hpp"
 #include "scene/suggestion.hpp"
@@ -36,6 +36,25 @@ void keep_only(std::vector<Baker::Surface>& surfaces, const std::vector<std::str
         return !patterns.empty() &&
                std::ranges::none_of(patterns, [&](const std::string& pattern) { return fits_pattern(surface.name, pattern); });
     });
+}
+
+struct TextureFile {
+    std::filesystem::path file;
+    const Image* image;
+    glm::vec3 colour;
+    std::size_t copy; ///< Its number in a crowd.
+};
+
+std::vector<TextureFile> texture_files(const Baker& baker, const std::filesystem::path& beside) {
+    std::vector<TextureFile> files;
+    for (std::size_t number = 0; const Baker::Surface& surface : baker.surfaces()) {
+        for (std::size_t index = 0; const std::string& name : texture_names(surface, number, beside)) {
+            files.push_back(
+                {beside.parent_path() / name, &surface.drawable->textures[index++], surface.colour, surface.body ? number : 0});
+        }
+        ++number;
+    }
+    return files;
 }
 
 } // namespace
@@ -76,7 +95,10 @@ int Baker::frame_count() const { return static_cast<int>(std::ceil(options_.seco
 void Baker::play(const std::function<void(int)>& visit) {
     const double start = simulation_.time();
     for (int frame = 0; frame < frame_count(); ++frame) {
-        while (simulation_.is_before(start + time_of(frame))) simulation_.step();
+        while (simulation_.is_before(start + time_of(frame))) {
+            simulation_.step();
+            options_.progress("baking", static_cast<double>(frame) / frame_count());
+        }
         is_posed_ = false;
         visit(frame);
         options_.progress("baking", (frame + 1.0) / frame_count());
@@ -109,17 +131,14 @@ Image shrunk_for_crowd(const Image& texture, std::size_t number) {
     return resized(texture, texture.width / shrink, std::max(texture.height / shrink, 1));
 }
 
-std::vector<std::string> write_textures(const Baker::Surface& surface, std::size_t number, const std::filesystem::path& file) {
+std::vector<std::string> texture_names(const Baker::Surface& surface, std::size_t number, const std::filesystem::path& file) {
     std::string stem = without_number(file).stem().string();
     // MTL and USD each read some characters of a path in their own way.
     std::ranges::replace_if(
         stem, [](char letter) { return std::string_view(" @#\\").find(letter) != std::string_view::npos; }, '_');
     std::vector<std::string> names;
-    for (const Image& texture : surface.drawable->textures) {
+    while (names.size() < surface.drawable->textures.size())
         names.push_back(fmt::format("{}_texture_{}_{}.png", stem, number, names.size()));
-        write_file(file.parent_path() / names.back(),
-                   encode_png(painted_over(shrunk_for_crowd(texture, surface.body ? number : 0), surface.colour)));
-    }
     return names;
 }
 
@@ -133,7 +152,20 @@ void bake(Simulation& simulation, const std::filesystem::path& file, const BakeO
     check_bake_ending(file);
     Baker baker(simulation, options);
     const std::string ending = lower_case_ending(file);
-    (ending == ".glb" ? write_gltf : ending == ".usda" ? write_usd : write_obj)(baker, file);
+    const std::vector<TextureFile> textures = ending == ".glb" ? std::vector<TextureFile>() : texture_files(baker, file);
+    Paths names = ending == ".obj" ? replaced_by_frames(file, baker.frame_count()) : Paths{file};
+    if (ending == ".obj") names.push_back(material_library_of(file));
+    for (const TextureFile& texture : textures) names.push_back(texture.file);
+    check_outputs(names, inputs_of(simulation.scene()));
+
+    OutputBatch outputs;
+    for (const TextureFile& texture : textures) {
+        options.progress("baking", 0);
+        outputs.add(texture.file, encode_png(painted_over(shrunk_for_crowd(*texture.image, texture.copy), texture.colour)));
+    }
+    (ending == ".glb" ? write_gltf : ending == ".usda" ? write_usd : write_obj)(baker, file, outputs);
+    options.progress("writing", 1);
+    outputs.commit();
 }
 
 } // namespace viper

@@ -3,6 +3,7 @@
 
 #include "geometry/drawable.hpp"
 #include "geometry/work.hpp"
+#include "io/files.hpp"
 
 #include <map>
 
@@ -15,7 +16,8 @@ struct BakeOptions {
 };
 
 /// The ending picks the format: .glb, .usda or .obj. An OBJ is the last frame, unless its name has a number pattern.
-/// Throws InputError.
+/// Throws InputError, before any step, if it or a file beside it would replace one of the scene's inputs. If anything throws,
+/// as `progress` may to stop the work, no file is made or changed.
 void bake(Simulation& simulation, const std::filesystem::path& file, const BakeOptions& options);
 /// Throws InputError for an ending that bake() does not know.
 void check_bake_ending(const std::filesystem::path& file);
@@ -61,11 +63,14 @@ Image painted_over(Image texture, const glm::vec3& colour);
 /// Past the first few, the copies of a texture are kept small.
 Image shrunk_for_crowd(const Image& texture, std::size_t number);
 inline glm::vec3 to_linear(const glm::vec3& colour) { return glm::pow(colour, glm::vec3(2.2F)); }
-/// Writes a surface's textures beside a file, and returns their names.
-std::vector<std::string> write_textures(const Baker::Surface& surface, std::size_t number, const std::filesystem::path& file);
+/// The names of a surface's textures, which lie beside an OBJ or USD file.
+std::vector<std::string> texture_names(const Baker::Surface& surface, std::size_t number, const std::filesystem::path& file);
+inline std::filesystem::path material_library_of(const std::filesystem::path& obj) {
+    return without_number(obj).replace_extension(".mtl");
+}
 
-void write_gltf(Baker& baker, const std::filesystem::path& file);
-void write_usd(Baker& baker, const std::filesystem::path& file);
-void write_obj(Baker& baker, const std::filesystem::path& file);
+void write_gltf(Baker& baker, const std::filesystem::path& file, OutputBatch& outputs);
+void write_usd(Baker& baker, const std::filesystem::path& file, OutputBatch& outputs);
+void write_obj(Baker& baker, const std::filesystem::path& file, OutputBatch& outputs);
 
 } // namespace viper

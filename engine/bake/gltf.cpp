@@ -25,8 +25,9 @@ struct JointPose {
 };
 
 glm::dquat rest_frame(const Shape& shape, std::size_t pill) {
+    // A lone sphere's pill has no direction, and then keeps the shape's axes.
     return rotation_between(
-        {0, 0, 1}, glm::normalize(shape.spheres[shape.pills[pill][1]].centre - shape.spheres[shape.pills[pill][0]].centre));
+        {0, 0, 1}, direction_of(shape.spheres[shape.pills[pill][1]].centre - shape.spheres[shape.pills[pill][0]].centre));
 }
 
 Vector middle_of(const std::vector<Sphere>& spheres, const std::array<int, 2>& pill) {
@@ -375,13 +376,11 @@ void check_gltf_limits(const Baker& baker) {
 
 } // namespace
 
-void write_gltf(Baker& baker, const std::filesystem::path& file) {
+void write_gltf(Baker& baker, const std::filesystem::path& file, OutputBatch& outputs) {
     check_gltf_limits(baker);
     Writer writer(baker, file);
     baker.play([&](int /*frame*/) { writer.add_frame(); });
-    OutputFile output(file);
-    writer.finish(output.stream());
-    output.commit();
+    outputs.add(file, [&](std::ostream& out) { writer.finish(out); });
 }
 
 } // namespace viper

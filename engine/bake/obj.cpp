@@ -1,6 +1,5 @@
 // Wavefront OBJ: one object for each surface, in world metres.
 #include "bake/bake.hpp"
-#include "io/files.hpp"
 
 #include <fmt/format.h>
 
@@ -16,21 +15,20 @@ std::string on_one_line(std::string name) {
 }
 
 /// Material 0 of a surface is its plain colour, and the next are its textures.
-void write_materials(const Baker& baker, const std::filesystem::path& file) {
+std::string material_library(const Baker& baker, const std::filesystem::path& file) {
     std::string text;
     for (std::size_t number = 0; const Baker::Surface& surface : baker.surfaces()) {
         const glm::vec3 colour = to_linear(surface.colour);
         text += fmt::format("newmtl m{}_0\nKd {:.4f} {:.4f} {:.4f}\n", number, colour.r, colour.g, colour.b);
-        for (int material = 0; const std::string& texture : write_textures(surface, number, file))
+        for (int material = 0; const std::string& texture : texture_names(surface, number, file))
             text += fmt::format("newmtl m{}_{}\nKd 1 1 1\nmap_Kd {}\n", number, ++material, texture);
         ++number;
     }
-    write_file(file, text);
+    return text;
 }
 
-void write_frame(Baker& baker, const std::filesystem::path& file, const std::filesystem::path& materials) {
-    OutputFile output(file);
-    output.stream() << "mtllib " << materials.filename().string() << '\n';
+void write_frame(Baker& baker, std::ostream& out, const std::filesystem::path& materials) {
+    out << "mtllib " << materials.filename().string() << '\n';
     std::size_t first_vertex = 1;
     std::size_t first_uv = 1;
     for (std::size_t number = 0; const Baker::Surface& surface : baker.surfaces()) {
@@ -54,20 +52,20 @@ void write_frame(Baker& baker, const std::filesystem::path& file, const std::fil
             }
             fmt::format_to(end, "\n");
         }
-        output.stream().write(text.data(), static_cast<std::streamsize>(text.size()));
+        out.write(text.data(), static_cast<std::streamsize>(text.size()));
         first_vertex += mesh.positions.size();
         ++number;
     }
-    output.commit();
 }
 
 } // namespace
 
-void write_obj(Baker& baker, const std::filesystem::path& file) {
-    const std::filesystem::path materials = without_number(file).replace_extension(".mtl");
-    write_materials(baker, materials);
+void write_obj(Baker& baker, const std::filesystem::path& file, OutputBatch& outputs) {
+    const std::filesystem::path materials = material_library_of(file);
+    outputs.add(materials, material_library(baker, materials));
     baker.play([&](int frame) {
-        if (has_number(file) || frame + 1 == baker.frame_count()) write_frame(baker, with_number(file, frame), materials);
+        if (has_number(file) || frame + 1 == baker.frame_count())
+            outputs.add(with_number(file, frame), [&](std::ostream& out) { write_frame(baker, out, materials); });
     });
 }
 

@@ -3,6 +3,7 @@
 
 #include "io/files.hpp"
 
+#include <cstring>
 #include <span>
 #include <vector>
 
@@ -12,8 +13,12 @@ class Spool {
 public:
     /// It lies beside a file, and goes when this does.
     explicit Spool(const std::filesystem::path& beside)
-        : file_(temporary_beside(beside)), stream_(file_, std::ios::binary | std::ios::in | std::ios::out | std::ios::trunc) {
+        : output_(beside), file_(temporary_beside(beside)),
+          stream_(file_, std::ios::binary | std::ios::in | std::ios::out | std::ios::trunc) {
         check();
+        // Where an open file can lose its name, not even a killed program leaves it behind.
+        std::error_code ignored;
+        std::filesystem::remove(file_, ignored);
     }
     Spool(const Spool&) = delete;
     Spool& operator=(const Spool&) = delete;
@@ -42,10 +47,10 @@ public:
 
 private:
     void check() const {
-        if (!stream_) throw std::runtime_error(file_.string() + ": this scratch file cannot be written; the disk may be full");
+        if (!stream_) throw std::runtime_error(output_.string() + ": writing failed: " + std::strerror(errno));
     }
 
-    std::filesystem::path file_;
+    std::filesystem::path output_, file_;
     std::fstream stream_;
     std::size_t size_ = 0;
 };

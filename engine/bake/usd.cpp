@@ -110,17 +110,11 @@ void spool_frame(Baker& baker, Spool& spool) {
     }
 }
 
-} // namespace
-
-void write_usd(Baker& baker, const std::filesystem::path& file) {
-    Spool spool(file);
-    baker.play([&](int /*frame*/) { spool_frame(baker, spool); });
+void write_stage(const Baker& baker, Spool& spool, const std::filesystem::path& file, std::ostream& out) {
     const int frames = baker.frame_count();
     const std::size_t frame_bytes = spool.size() / frames;
     const auto code_of = [&](int frame) { return fmt::format("{:.9g}", baker.time_of(frame) * baker.options().fps); };
 
-    OutputFile output(file);
-    std::ostream& out = output.stream();
     out << fmt::format("#usda 1.0\n(\ndefaultPrim = \"scene\"\nupAxis = \"Y\"\nmetersPerUnit = 1\nstartTimeCode = 0\nendTimeCode "
                        "= {0}\ntimeCodesPerSecond = {1}\nframesPerSecond = {1}\n)\n\n",
                        code_of(frames - 1), baker.options().fps);
@@ -153,11 +147,18 @@ void write_usd(Baker& baker, const std::filesystem::path& file) {
             out << "}\n";
         }
         offset += sizeof(glm::vec3);
-        write_looks(out, mesh, "/scene/" + name, write_textures(surface, number++, file));
+        write_looks(out, mesh, "/scene/" + name, texture_names(surface, number++, file));
         out << "}\n";
     }
     out << "}\n";
-    output.commit();
+}
+
+} // namespace
+
+void write_usd(Baker& baker, const std::filesystem::path& file, OutputBatch& outputs) {
+    Spool spool(file);
+    baker.play([&](int /*frame*/) { spool_frame(baker, spool); });
+    outputs.add(file, [&](std::ostream& out) { write_stage(baker, spool, file, out); });
 }
 
 } // namespace viper

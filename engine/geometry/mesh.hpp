@@ -41,6 +41,7 @@ struct Skin {
     bool mirrored = false;
     /// On the first strip of a sheet: the whole sheet, whose pills are those of its strips in turn. The others have no mesh.
     std::shared_ptr<const Shape> sheet = nullptr;
+    std::vector<std::filesystem::path> sources = {}; ///< Its file, with the materials and textures that came with it.
 };
 
 /// The shape whose pills move a body's surface.

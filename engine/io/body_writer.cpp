@@ -1,6 +1,7 @@
 #include "io/body_writer.hpp"
 
 #include "io/document.hpp"
+#include "io/file_guard.hpp"
 #include "io/files.hpp"
 #include "io/mesh_file.hpp"
 #include "io/toml_text.hpp"
@@ -39,7 +40,9 @@ std::string rotation_text(const Vector& rotation) {
 } // namespace
 
 Skin load_skin(const std::filesystem::path& file, const std::string& unit) {
+    const ReadLog log;
     Skin skin{load_mesh(file), file, unit.empty() ? "m" : unit, 1};
+    skin.sources = log.files();
     const double metres = unit_length(skin.unit).value();
     for (Vector& position : skin.mesh.positions) position *= metres;
     return skin;

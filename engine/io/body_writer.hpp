@@ -24,5 +24,7 @@ std::string muscle_text(const Shape& shape, const Vector& rotation, const std::f
 
 /// A scene that shows the field, the slices, the spheres and the rods side by side, with its meshes beside it.
 void write_viperize_steps(const Skin& skin, const Viperized& result, const std::filesystem::path& file);
+/// Those three meshes, and then the scene.
+std::vector<std::filesystem::path> viperize_step_files(const std::filesystem::path& file);
 
 } // namespace viper

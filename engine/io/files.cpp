@@ -1,5 +1,6 @@
 #include "io/files.hpp"
 
+#include "io/file_guard.hpp"
 #include "io/resources.hpp"
 #include "viper/error.hpp"
 
@@ -114,6 +115,7 @@ std::string read_bytes(const fs::path& file, std::size_t most_bytes) {
     std::error_code error;
     if (!fs::exists(file, error)) throw InputError(fmt::format("{}: no such file", file.string()));
     if (!fs::is_regular_file(file, error)) throw InputError(fmt::format("{}: this is not a plain file", file.string()));
+    ReadLog::note(file);
     const std::uintmax_t size = fs::file_size(file, error);
     if (!error && size > most_bytes) {
         throw InputError(
@@ -230,12 +232,30 @@ OutputFile::~OutputFile() {
 
 std::ostream& OutputFile::stream() { return file_ == "-" ? std::cout : stream_; }
 
-void OutputFile::commit() {
+void OutputFile::close() {
     if (!stream().flush()) throw std::runtime_error(fmt::format("{}: writing failed: {}", file_.string(), std::strerror(errno)));
+    if (stream_.is_open()) stream_.close();
+}
+
+void OutputFile::commit() {
+    close();
     if (temporary_.empty()) return;
-    stream_.close();
     fs::rename(temporary_, file_);
     temporary_.clear();
+}
+
+void OutputBatch::add(const fs::path& file, const std::function<void(std::ostream&)>& write) {
+    OutputFile& output = files_.emplace_back(file);
+    write(output.stream());
+    output.close();
+}
+
+void OutputBatch::add(const fs::path& file, std::string_view contents) {
+    add(file, [&](std::ostream& out) { out << contents; });
+}
+
+void OutputBatch::commit() {
+    for (OutputFile& file : files_) file.commit();
 }
 
 void write_file(const fs::path& file, std::string_view contents) {

@@ -1,8 +1,10 @@
 // Reads files as people save them, and writes them so that nothing is lost halfway.
 #pragma once
 
+#include <deque>
 #include <filesystem>
 #include <fstream>
+#include <functional>
 #include <string>
 #include <string_view>
 
@@ -46,12 +48,25 @@ public:
     ~OutputFile();
 
     std::ostream& stream();
+    /// Ends the writing, and throws if any of it failed.
+    void close();
     void commit();
 
 private:
     std::filesystem::path file_;
     std::filesystem::path temporary_;
     std::ofstream stream_;
+};
+
+/// Files that belong together. None appears under its name until all are whole, and none is left if that never happens.
+class OutputBatch {
+public:
+    void add(const std::filesystem::path& file, const std::function<void(std::ostream&)>& write);
+    void add(const std::filesystem::path& file, std::string_view contents);
+    void commit();
+
+private:
+    std::deque<OutputFile> files_;
 };
 
 void write_file(const std::filesystem::path& file, std::string_view contents);

@@ -1,5 +1,6 @@
 // Reads every kind of mesh but OBJ, through Assimp.
 #include "io/assimp_scene.hpp"
+#include "io/file_guard.hpp"
 #include "io/files.hpp"
 #include "io/image_file.hpp"
 #include "io/mesh_file.hpp"
@@ -8,6 +9,7 @@
 #include "scene/limits.hpp"
 #include "viper/error.hpp"
 
+#include <assimp/DefaultIOSystem.h>
 #include <assimp/config.h>
 #include <assimp/postprocess.h>
 #include <fmt/core.h>
@@ -72,6 +74,16 @@ void bake_bind_poses(const aiScene& scene) {
     }
 }
 
+/// Some formats keep their parts in further files, which Assimp opens itself.
+class LoggedFiles : public Assimp::DefaultIOSystem {
+public:
+    Assimp::IOStream* Open(const char* file, const char* mode) override {
+        Assimp::IOStream* stream = DefaultIOSystem::Open(file, mode);
+        if (stream != nullptr) ReadLog::note(file);
+        return stream;
+    }
+};
+
 } // namespace
 
 const aiScene& read_with_assimp(Assimp::Importer& importer, const fs::path& file, bool flattened) {
@@ -88,6 +100,7 @@ const aiScene& read_with_assimp(Assimp::Importer& importer, const fs::path& file
     } catch (const InputError& error) {
         throw InputError(fmt::format("{}: {}", file.string(), error.what()));
     }
+    importer.SetIOHandler(new LoggedFiles); // The importer owns it.
     const unsigned checks = flattened ? unsigned{aiProcess_ValidateDataStructure} : 0;
     const aiScene* scene = !gltf.glb.empty() ? importer.ReadFileFromMemory(gltf.glb.data(), gltf.glb.size(), checks, "glb")
                            : is_text || ending == ".ply"

@@ -1,5 +1,6 @@
 #include "io/plain_gltf.hpp"
 
+#include "io/file_guard.hpp"
 #include "io/files.hpp"
 #include "scene/limits.hpp"
 #include "viper/error.hpp"
@@ -82,8 +83,11 @@ public:
         check_faces();
         for (GltfJson& view : json_["bufferViews"]) place(view, unpacked(view));
         for (GltfJson& image : json_["images"]) {
-            if (const std::string uri = image.value("uri", "data:"); !uri.starts_with("data:"))
+            if (const std::string uri = image.value("uri", "data:"); !uri.starts_with("data:")) {
                 image["uri"] = percent_decoded(uri);
+                // A map that is not drawn, such as one of normals, is part of the model all the same.
+                ReadLog::note(find_companion(file_, percent_decoded(uri)));
+            }
         }
         for (GltfJson& mesh : json_["meshes"]) {
             for (GltfJson& primitive : mesh["primitives"]) widen_primitive(primitive);

@@ -1,3 +1,4 @@
+#include "io/file_guard.hpp"
 #include "io/files.hpp"
 #include "io/scene_reader.hpp"
 #include "scene/limits.hpp"
@@ -51,6 +52,8 @@ Staging read_staging(const toml::table& document, const std::filesystem::path& f
 
 SceneFile parse_scene_file(std::string_view bytes, const std::filesystem::path& file, const std::vector<std::string>& settings) {
     if (bytes.empty()) throw InputError(file.string() + ": the file is empty");
+    const ReadLog log;
+    ReadLog::note(file);
     ReadTrail trail;
     const OpenFile open(trail, file, nullptr, "");
     auto document = std::make_shared<Document>(
@@ -71,6 +74,7 @@ SceneFile parse_scene_file(std::string_view bytes, const std::filesystem::path& 
                 trail.hints.push_back(fmt::format("--set {}: the scene's keyframes drive this, and override it", setting));
         }
     }
+    scene.sources = log.files();
     return {std::move(scene), std::move(staging), file, trail.files, std::move(document), trail.hints};
 }
 

@@ -14,7 +14,7 @@ struct SceneFile {
     Scene scene;
     Staging staging;
     std::filesystem::path path;
-    std::vector<std::filesystem::path> sources; ///< Every file that was read.
+    std::vector<std::filesystem::path> sources; ///< The files that it names, and first itself.
     std::shared_ptr<const Document> document;
     std::vector<std::string> hints = {}; ///< About what is allowed, but probably not meant.
 };

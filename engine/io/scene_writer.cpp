@@ -1,6 +1,8 @@
 #include "io/scene_writer.hpp"
 
 #include "io/entry_writer.hpp"
+#include "io/file_guard.hpp"
+#include "io/mesh_file.hpp"
 #include "io/toml_text.hpp"
 
 #include <algorithm>
@@ -158,10 +160,24 @@ void write_staging(toml::table& document, const Staging& was, const Staging& now
         });
 }
 
+/// A scene may be saved over itself, but over nothing else that it was made from.
+void check_place(const SceneFile& original, const Scene& tweaked, const std::filesystem::path& file) {
+    const std::filesystem::path& own = original.document->file;
+    if (std::error_code ignored; !is_mesh_file(own) && std::filesystem::equivalent(file, own, ignored)) return;
+    check_outputs({file}, original.scene.sources);
+    check_outputs({file}, inputs_of(tweaked));
+}
+
 } // namespace
 
 std::string tweaked_scene_text(const SceneFile& original, const Scene& tweaked, const Staging& staging,
                                const std::filesystem::path& file) {
+    check_place(original, tweaked, file);
+    return amended_text(original, tweaked, staging, file);
+}
+
+std::string amended_text(const SceneFile& original, const Scene& tweaked, const Staging& staging,
+                         const std::filesystem::path& file) {
     const Scene& was = original.scene;
     toml::table document = editable_copy(*original.document, file);
     document.insert_or_assign("format", kSceneFormat);

@@ -7,6 +7,10 @@ namespace viper {
 
 /// The original's text, amended to reproduce the changed scene, its camera and its paint, for a file at the given place.
 /// Throws InputError for a change that no file can hold.
+std::string amended_text(const SceneFile& original, const Scene& tweaked, const Staging& staging,
+                         const std::filesystem::path& file);
+
+/// The same for a text that is to be saved. It also throws if that would replace one of the scene's inputs, other than itself.
 std::string tweaked_scene_text(const SceneFile& original, const Scene& tweaked, const Staging& staging,
                                const std::filesystem::path& file);
 

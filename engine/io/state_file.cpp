@@ -1,5 +1,6 @@
 #include "io/state_file.hpp"
 
+#include "io/file_guard.hpp"
 #include "io/files.hpp"
 #include "io/resume.hpp"
 
@@ -121,6 +122,7 @@ std::string csv_field(const std::string& text) {
 }
 
 void Simulation::save_state(const std::filesystem::path& file) const {
+    check_outputs({file}, inputs_of(scene()));
     OutputFile output(file);
     write_state(output.stream(), *this, {}, true);
     output.commit();

@@ -97,6 +97,13 @@ PaintedMesh sphere_mesh(const Viperized& result) {
 
 } // namespace
 
+std::vector<std::filesystem::path> viperize_step_files(const std::filesystem::path& file) {
+    const auto beside = [&](const char* part) {
+        return file.parent_path() / fmt::format("{}_{}.obj", file.stem().string(), part);
+    };
+    return {beside("field"), beside("slices"), beside("spheres"), file};
+}
+
 void write_viperize_steps(const Skin& skin, const Viperized& result, const std::filesystem::path& file) {
     const Bounds bounds = bounds_of(skin.mesh);
     const double stride = bounds.high.x - bounds.low.x + 0.2 * bounds.diagonal();
@@ -113,9 +120,9 @@ void write_viperize_steps(const Skin& skin, const Viperized& result, const std::
     for (const auto& [part, mesh] :
          {std::pair("field", field_mesh(skin.mesh, result)), std::pair("slices", slice_mesh(result, 0.011 * bounds.diagonal())),
           std::pair("spheres", sphere_mesh(result))}) {
-        const std::string mesh_name = fmt::format("{}_{}.obj", file.stem().string(), part);
-        write_file(file.parent_path() / mesh_name, mesh.text());
-        add_still(part, fmt::format("skin = {}\n{}", toml_string(mesh_name), shape_text(core, file)));
+        const std::filesystem::path mesh_file = viperize_step_files(file)[stage];
+        write_file(mesh_file, mesh.text());
+        add_still(part, fmt::format("skin = {}\n{}", toml_string(mesh_file.filename().string()), shape_text(core, file)));
         ++stage;
     }
     const auto slices = static_cast<std::ptrdiff_t>(result.slices.size());

@@ -60,6 +60,16 @@ bool interrupted() { return was_interrupted != 0; }
 void catch_interrupts() {
     std::signal(SIGINT, on_interrupt);
     std::signal(SIGTERM, on_interrupt);
+#ifdef SIGHUP
+    // Under nohup it stays ignored.
+    if (std::signal(SIGHUP, on_interrupt) == SIG_IGN) std::signal(SIGHUP, SIG_IGN);
+#endif
+}
+
+void survive_file_size_limit() {
+#ifdef SIGXFSZ
+    std::signal(SIGXFSZ, SIG_IGN);
+#endif
 }
 
 ChildProcess::~ChildProcess() { finish(); }
@@ -193,7 +203,7 @@ ChildProcess::ChildProcess(const fs::path& program, const std::vector<std::strin
     : handles_(std::make_unique<Handles>()) {
     // A child that dies, or a file that may grow no more, must be an error to report and not the end of this program.
     std::signal(SIGPIPE, SIG_IGN);
-    std::signal(SIGXFSZ, SIG_IGN);
+    survive_file_size_limit();
     int ends[2] = {-1, -1};
     if (pipe2(ends, O_CLOEXEC) != 0) throw std::runtime_error(std::string("no pipe could be made: ") + std::strerror(errno));
     posix_spawn_file_actions_t actions;

@@ -29,6 +29,8 @@ std::size_t resident_memory_bytes();
 /// From now on Ctrl-C only sets a flag, so that the work in hand can be saved. A third ends the program.
 void catch_interrupts();
 bool interrupted();
+/// Makes a write past the limit on a file's size fail as on a full disk, where it would otherwise end the program.
+void survive_file_size_limit();
 
 /// A program started without a shell, fed through its standard input. Ctrl-C does not reach it.
 class ChildProcess {

@@ -3,6 +3,7 @@
 #include "geometry/softness.hpp"
 #include "io/body_writer.hpp"
 #include "io/entry_writer.hpp"
+#include "io/file_guard.hpp"
 #include "io/files.hpp"
 #include "io/mesh_file.hpp"
 #include "io/resources.hpp"
@@ -58,7 +59,7 @@ void remove_entry(toml::table& document, const std::string& key) {
 SceneFile edited(const SceneFile& scene, const std::vector<std::pair<std::string, std::string>>& entries, const Words& settings) {
     const fs::path& file = scene.document->file;
     try {
-        std::string text = text_at(scene, file);
+        std::string text = amended_text(scene, scene.scene, scene.staging, file);
         if (!entries.empty()) {
             ReadTrail trail;
             const Document document{parse_document(text, file, trail), document_source(text), file};
@@ -123,6 +124,7 @@ void bind_scenes(py::module_& module) {
         .def_readonly("hints", &SceneFile::hints)
         .def("outline", outline_of)
         .def("parameters", [](const SceneFile& scene) { return parameter_names(scene.scene); })
+        .def("inputs", [](const SceneFile& scene) { return inputs_of(scene.scene); })
         .def("text", text_at, unlocked)
         .def("edited", edited, unlocked);
     module.def(
@@ -137,9 +139,11 @@ void bind_scenes(py::module_& module) {
     module.def(
         "write_file", [](const fs::path& file, const std::string& text) { write_file(file, text); }, unlocked);
     module.def("load_mesh", [](const fs::path& file, const std::string& unit) {
-        const Mesh mesh = load_skin(file, unit).mesh;
-        return py::make_tuple(as_array(mesh.positions), as_array(mesh.faces));
+        const Skin skin = load_skin(file, unit);
+        return py::make_tuple(as_array(skin.mesh.positions), as_array(skin.mesh.faces), skin.sources);
     });
+    module.def("check_outputs", check_outputs);
+    module.def("replaced_by_frames", replaced_by_frames);
     module.def("rig", rigged, unlocked);
     module.def("viperize", [](const fs::path& mesh, int rods, int slices, const Numbers& sources, const Numbers& sinks) {
         const ViperizeOptions options{rods, slices, spheres_from(sources), spheres_from(sinks)};

@@ -26,7 +26,7 @@ void step_frames(SharedSimulation& shared, long frames) {
 
 SceneFile present_scene(const State& state) {
     const std::filesystem::path& file = state.file.document->file;
-    return parse_scene_file(tweaked_scene_text(state.file, state.simulation.scene(), state.file.staging, file), file);
+    return parse_scene_file(amended_text(state.file, state.simulation.scene(), state.file.staging, file), file);
 }
 
 void update_scene(State& state, const SceneFile& file) {

@@ -1,5 +1,7 @@
 """Triangle meshes as arrays."""
 
+from pathlib import Path
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -24,9 +26,11 @@ class Mesh:
                 f"faces must hold whole numbers from 0 to {len(self.vertices) - 1}, one less than there are vertices"
             )
         self.faces: Integers = corners.astype(np.int32)
+        self._inputs: list[Path] = []
 
     def save(self, file: File) -> None:
-        """Writes an OBJ file."""
+        """Writes an OBJ file. It refuses to replace a file that the mesh was read from, whose materials and UVs it lacks."""
+        _core.check_outputs([check.path("file", file)], self._inputs)
         lines = [f"v {x!r} {y!r} {z!r}\n" for x, y, z in self.vertices.tolist()]
         lines += [f"f {a} {b} {c}\n" for a, b, c in (self.faces + 1).tolist()]
         _core.write_file(check.path("file", file), "".join(lines))
@@ -34,4 +38,7 @@ class Mesh:
 
 def load_mesh(file: File, unit: str = "m") -> Mesh:
     """Reads any mesh that the program takes. Its `unit` is m, cm, mm or in."""
-    return Mesh(*_core.load_mesh(check.path("file", file), check.choice("unit", unit, ["m", "cm", "mm", "in"])))
+    vertices, faces, inputs = _core.load_mesh(check.path("file", file), check.choice("unit", unit, ["m", "cm", "mm", "in"]))
+    mesh = Mesh(vertices, faces)
+    mesh._inputs = inputs
+    return mesh

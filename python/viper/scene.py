@@ -1,5 +1,6 @@
 """Scenes: read, built, changed and saved."""
 
+import itertools
 import json
 import os
 import re
@@ -32,6 +33,10 @@ class _Part:
         self._folder = tempfile.TemporaryDirectory(prefix="viper-", ignore_cleanup_errors=True)
         self.file = Path(self._folder.name) / (name + (".obj" if isinstance(content, Mesh) else ".toml"))
         self.content.save(self.file)
+
+
+def _is_among(file: Path, files: list[Path]) -> bool:
+    return file.exists() and any(other.exists() and file.samefile(other) for other in files)
 
 
 def _quoted(text: str) -> str:
@@ -150,10 +155,14 @@ class Scene:
         if target.suffix.lower() != ".toml":
             raise InputError(f"{file}: a scene's name must end in .toml")
         text = self._core.text(target)
+        inputs = self._core.inputs()
         for number, part in enumerate(self._parts):
             written = re.compile(rf'"[^"\n]*{re.escape(part.file.parent.name)}/{re.escape(part.file.name)}"')
             if written.search(text):
-                beside = target.with_name(f"{target.stem}_{number}_{part.file.name}")
+                # An earlier save may have given that name to a file which the scene now reads.
+                numbers = itertools.count(number, len(self._parts))
+                names = (target.with_name(f"{target.stem}_{each}_{part.file.name}") for each in numbers)
+                beside = next(name for name in names if not _is_among(name, inputs))
                 part.content.save(beside)
                 text = _quoted(beside.name).join(written.split(text))
         _core.write_file(target, text)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _checks as check
 from . import _core
 from ._checks import File, Floats, Integers
+from ._outputs import cleaning_up_on_sigterm, inputs_in_use
 from .errors import InputError
 from .film import Film
 from .readings import Attachments, Body, Contacts, Energies, Joints, Reactions, Surface
@@ -47,6 +48,7 @@ class Simulation:
     def _adopt(self, scene: Scene) -> None:
         outline = scene._core.outline()
         self._parts = list(scene._parts)
+        inputs_in_use[self] = scene._core.inputs()
         self._names, self._kinds, self._sphere_counts, self._pill_counts, self._leaders = (
             [body[column] for body in outline["bodies"]] for column in range(5)
         )
@@ -329,9 +331,10 @@ class Simulation:
 
         `only` holds names, in which * stands for anything.
         """
-        self._core.export(
-            check.path("file", file),
-            check.number("seconds", seconds, 0, 1e6),
-            check.number("fps", fps, 0.01, 1000),
-            check.texts("only", only),
-        )
+        with cleaning_up_on_sigterm():
+            self._core.export(
+                check.path("file", file),
+                check.number("seconds", seconds, 0, 1e6),
+                check.number("fps", fps, 0.01, 1000),
+                check.texts("only", only),
+            )

@@ -317,6 +317,8 @@ struct Scene {
     Flesh flesh = {};
     std::vector<Tie> ties = {};
     Fluid fluid = {};
+    /// Every file that was read to make it. Saving its state or exporting it refuses to replace one of them.
+    std::vector<std::filesystem::path> sources = {};
 };
 
 /// A rod through the given spheres. A lone sphere, which only a rigid body may be, gets a pill to itself.
