@@ -59,6 +59,8 @@ void run_command(const SceneArguments& scene, const RunArguments& arguments) {
     Simulation simulation(std::move(described), scene.options);
     platform::catch_interrupts();
     if (!arguments.resume.empty()) simulation.resume(arguments.resume);
+    // That may have brought in the scene's earlier version.
+    check_outputs({arguments.state, arguments.trace, arguments.history}, simulation.scene().sources);
     if (!arguments.state.empty()) check_writable(arguments.state);
     std::optional<OutputFile> trace;
     if (!arguments.trace.empty()) write_trace_header(trace.emplace(arguments.trace).stream(), simulation.scene());

@@ -210,7 +210,9 @@ void SceneReader::read_common(const SectionReader& entry, std::string_view kind,
             body.curl.curvatures.push_back(vector_at(each, "curvatures"));
     }
     entry.read("colour", body.colour);
-    if (const toml::node* node = entry.find("rotation")) body.rotation = rotation_by(glm::radians(vector_at(*node, "rotation")));
+    if (const toml::node* node = entry.find("rotation"))
+        body.rotation =
+            rotation_by(glm::radians(vector_at(*node, "rotation", nullptr, glm::degrees(rotation_vector_of(body.rotation)))));
     if (entry.find("scale") != nullptr) body.scale = entry.numbers("scale", body.shape->spheres.size(), "sphere", {0.05, 20});
 }
 

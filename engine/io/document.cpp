@@ -23,7 +23,7 @@ constexpr std::string_view kSettingSource = "--set ";
 constexpr std::size_t kMostFilesRead = 4096;
 
 bool names_a_file(std::string_view key) {
-    return key == "include" || key == "from" || key == "skin" || key == "mesh" || key == "file";
+    return key == "include" || key == "from" || key == "skin" || key == "mesh" || key == "file" || key == "formerly";
 }
 
 /// In a path typed on Windows, TOML would take "\t" for a tab and refuse "\o".
@@ -61,6 +61,16 @@ std::string_view name_of(const toml::node& entry) {
     return entry.is_table() ? (*entry.as_table())["name"].value_or(std::string_view()) : "";
 }
 
+bool is_vector(const toml::node& node) {
+    return node.is_array() && node.as_array()->size() == 3 && node.as_array()->front().is_value();
+}
+
+bool is_axis(std::string_view key) { return key == "x" || key == "y" || key == "z"; }
+
+void set_axis(toml::array& vector, std::string_view axis, toml::node&& value) {
+    value.visit([&](auto& own) { vector.replace(vector.cbegin() + (axis[0] - 'x'), std::move(own)); });
+}
+
 /// The named entries of each list that has been merged into, so that many includes do not each list them again.
 using NamedEntries = std::map<const toml::array*, std::map<std::string, toml::table*, std::less<>>>;
 
@@ -95,6 +105,8 @@ void merge(toml::table& base, toml::table&& over, NamedEntries& lists) {
         if (known != nullptr && known->is_table() && node.is_table()) {
             NamedEntries inner;
             merge(*known->as_table(), std::move(*node.as_table()), inner);
+        } else if (known != nullptr && is_vector(*known) && holds_only_axes(node)) {
+            for (auto&& [axis, value] : *node.as_table()) set_axis(*known->as_array(), axis.str(), std::move(value));
         } else if (known != nullptr && known->is_array() && node.is_array_of_tables() &&
                    (lists.contains(known->as_array()) || (known->is_array_of_tables() && is_list_section(key.str())))) {
             merge_lists(*known->as_array(), std::move(*node.as_array()), lists);
@@ -102,6 +114,39 @@ void merge(toml::table& base, toml::table&& over, NamedEntries& lists) {
             if (known != nullptr) lists.erase(known->as_array());
             node.visit([&, name = key](auto& value) { base.insert_or_assign(name, std::move(value)); });
         }
+    }
+}
+
+/// Entries of one name merge, so two includes that each describe the same body give one body, where two may have been meant.
+void check_repeats(const toml::table& earlier, const toml::table& later, const toml::node& named_at, ReadTrail& trail) {
+    const auto gives_shape = [](const toml::table& entry) {
+        return std::ranges::any_of(std::array{"points", "spheres", "rods", "from", "mesh", "box", "cylinder"},
+                                   [&](const char* key) { return entry.contains(key); });
+    };
+    const auto differs = [&](const char* section) {
+        const toml::node* one = earlier[section]["file"].node();
+        const toml::node* other = later[section]["file"].node();
+        return one != nullptr && other != nullptr && !fs::equivalent(path_at(*one, "file"), path_at(*other, "file"));
+    };
+    std::string_view repeated;
+    for (const auto& [list, entries] : later) {
+        if (!repeated.empty() || !entries.is_array_of_tables() || !earlier[list].is_array()) continue;
+        std::set<std::string_view> names;
+        for (const toml::node& entry : *earlier[list].as_array()) names.insert(name_of(entry));
+        for (const toml::node& entry : *entries.as_array()) {
+            if (repeated.empty() && names.contains(name_of(entry)) && gives_shape(*entry.as_table())) repeated = name_of(entry);
+        }
+    }
+    const std::string file = named_at.value_or(std::string());
+    if (differs("character") || (!repeated.empty() && differs("motion"))) {
+        fail_at(named_at, fmt::format("{} and an earlier include each bring a figure with its own clip, and the two would merge "
+                                      "into one. Give each a [[figure]] with a 'name' and a 'from'",
+                                      file));
+    }
+    if (!repeated.empty()) {
+        trail.hints.push_back(located(named_at, fmt::format("{} and an earlier include both describe '{}', so they merge into "
+                                                            "one body; a second one needs a name of its own, or a [[figure]]",
+                                                            file, repeated)));
     }
 }
 
@@ -172,6 +217,11 @@ void rewrite_paths(const toml::node& original, toml::node& copy, const fs::path&
 
 } // namespace
 
+bool holds_only_axes(const toml::node& node) {
+    return node.is_table() && std::all_of(node.as_table()->begin(), node.as_table()->end(),
+                                          [](const auto& entry) { return is_axis(entry.first.str()); });
+}
+
 bool is_set(const toml::node& node) { return node.source().path && node.source().path->starts_with(kSettingSource); }
 
 toml::table included_by(const toml::table& own, ReadTrail& trail) {
@@ -181,7 +231,8 @@ toml::table included_by(const toml::table& own, ReadTrail& trail) {
         const fs::path file = path_at(name, "include");
         const OpenFile open(trail, file, &name, "include");
         toml::table part = read_document(file, trail);
-        for (const char* kept : {"world", "solver", "camera", "title", "description"}) part.erase(kept);
+        for (const char* kept : {"world", "solver", "camera", "title", "description", "formerly"}) part.erase(kept);
+        check_repeats(merged, part, name, trail);
         merge(merged, std::move(part), lists);
     };
     if (const toml::array* names = own["include"].as_array()) {
@@ -294,6 +345,8 @@ void apply_setting(toml::table& document, const std::string& setting) {
             table = &take_entry(*next.as_array(), key, source);
         } else if (next.is_table()) {
             table = next.as_table();
+        } else if (is_vector(next) && is_axis(key)) {
+            return set_axis(*next.as_array(), key, std::move(*parsed.get("value")));
         } else {
             throw InputError(fmt::format("{}: '{}' is a value, with no keys inside it", source, part));
         }

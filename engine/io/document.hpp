@@ -23,6 +23,9 @@ struct ReadTrail {
 /// Whether a node comes from a setting, and not from a file.
 bool is_set(const toml::node& node);
 
+/// Whether it is a table such as { y = -3 }, which gives some components of a vector.
+bool holds_only_axes(const toml::node& node);
+
 /// A message that starts with where a node was written.
 std::string located(const toml::node& node, const std::string& message);
 

@@ -135,6 +135,31 @@ std::vector<glm::dquat> turns_from_frames(const Body& body, const NodeTree& tree
     return turns;
 }
 
+/// A slice's spheres show its turn exactly, where the frames of its pills give only a guess. This refines the guess by the
+/// iteration of Müller et al. 2016, which leaves it alone about any axis that the spheres do not fix.
+glm::dquat fit_slice_turn(const Body& body, const NodeTree& tree, int node, const json& spheres, glm::dquat turn) {
+    constexpr int kIterations = 200;
+    glm::dmat3 covariance(0);
+    for (int fibre = 0; fibre < tree.fibres; ++fibre) {
+        const int sphere = tree.sphere_at(fibre, node);
+        // The arms at rest sum to zero, so the slice's centre drops out.
+        covariance += glm::outerProduct(vector_of(spheres.at(sphere)) - vector_of(spheres.at(tree.sphere_at(0, node))),
+                                        body.rotation * (body.shape->spheres[sphere].centre - tree.nodes[node].sphere.centre));
+    }
+    for (int iteration = 0; iteration < kIterations; ++iteration) {
+        const glm::dmat3 axes = glm::mat3_cast(turn);
+        Vector torque(0);
+        double size = 1e-300;
+        for (int k = 0; k < 3; ++k) {
+            torque += glm::cross(axes[k], covariance[k]);
+            size += std::abs(glm::dot(axes[k], covariance[k]));
+        }
+        if (glm::length(torque) < 1e-7 * size) break;
+        turn = glm::normalize(rotation_by(torque / size) * turn);
+    }
+    return turn;
+}
+
 void read_body(const Engine& engine, int index, const json& entry, NodeStates& states) {
     const Body& body = engine.scene().bodies[index];
     const Layout& layout = engine.layout();
@@ -159,7 +184,9 @@ void read_body(const Engine& engine, int index, const json& entry, NodeStates& s
         clock.material = engine.parameters().totals[place.seat].material;
     }
     for (int node = 0; node < place.node_count(); ++node) {
-        kernels::NodeState<float> state{.pose = {.turn = narrow(turns[node])}};
+        const bool is_fitted = memory == nullptr && tree.fibres > 1;
+        kernels::NodeState<float> state{
+            .pose = {.turn = narrow(is_fitted ? fit_slice_turn(body, tree, node, spheres, turns[node]) : turns[node])}};
         if (memory != nullptr)
             read_back(memory->at("nodes").at(node), "nodes", [&](auto visit) { visit_node(state, layout.mass_unit, visit); });
         Vector centre(0);
@@ -252,6 +279,38 @@ std::vector<kernels::ParkedContact> read_contacts(const Layout& layout, const js
     return contacts;
 }
 
+/// If it throws, it has changed nothing.
+void take_up(Engine& engine, const json& state) {
+    const Moment before = engine.snapshot();
+    try {
+        NodeStates nodes = initial_states(engine.scene(), engine.layout(), engine.parameters());
+        read_bodies(engine, state.at("bodies"), nodes);
+        engine.seek(state.value("time", 0.0));
+        Moment moment = engine.snapshot();
+        moment.nodes = std::move(nodes);
+        moment.fat.age = 0;
+        read_rest(engine, state, moment);
+        engine.restore(moment);
+        if (state.contains("resume")) engine.backend().load(read_contacts(engine.layout(), state.at("resume")));
+    } catch (const std::exception&) {
+        engine.restore(before);
+        throw;
+    }
+}
+
+/// The scene's earlier version, if it has one and the state fits that.
+std::optional<Scene> former_scene_for(const Scene& scene, const json& state) {
+    if (!scene.formerly) return std::nullopt;
+    try {
+        Engine trial(load_scene(scene.formerly->file, scene.formerly->settings), make_cpu_backend(1));
+        Scene former = trial.scene();
+        take_up(trial, state);
+        return former;
+    } catch (const InputError&) {
+        return std::nullopt;
+    }
+}
+
 } // namespace
 
 void write_body_memory(std::ostream& out, const Simulation& simulation, int body) {
@@ -280,22 +339,22 @@ std::string scene_memory(const Simulation& simulation) {
 
 void Simulation::resume(const std::filesystem::path& file) {
     const std::string text = decode_text(read_bytes(file, kMostStateBytes));
-    const Moment before = engine_->snapshot();
     try {
         const json state = json::parse(text);
         if (!state.is_object() || !state.contains("bodies")) throw InputError("it is not a state file, as it has no \"bodies\"");
         if (state.value("format", 1) != 1) throw InputError("its format is newer than this program reads; update VIPER");
-        NodeStates nodes = initial_states(scene(), engine_->layout(), engine_->parameters());
-        read_bodies(*engine_, state.at("bodies"), nodes);
-        engine_->seek(state.value("time", 0.0));
-        Moment moment = engine_->snapshot();
-        moment.nodes = std::move(nodes);
-        moment.fat.age = 0;
-        read_rest(*engine_, state, moment);
-        engine_->restore(moment);
-        if (state.contains("resume")) engine_->backend().load(read_contacts(engine_->layout(), state.at("resume")));
+        try {
+            take_up(*engine_, state);
+        } catch (const InputError&) {
+            std::optional<Scene> former = former_scene_for(scene(), state);
+            if (!former) throw;
+            fmt::print(stderr, "viper: hint: {} was saved from the scene's earlier version, so the run goes on in that one, {}\n",
+                       file.string(), scene().formerly->file.string());
+            former->sources.insert(former->sources.end(), scene().sources.begin(), scene().sources.end());
+            update(std::move(*former));
+            take_up(*engine_, state);
+        }
     } catch (const std::exception& error) {
-        engine_->restore(before);
         const std::string_view cause = error.what();
         throw InputError(
             fmt::format("{}: {}", file.string(), cause.starts_with("[json") ? cause.substr(cause.find(' ') + 1) : cause));

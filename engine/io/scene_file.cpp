@@ -48,16 +48,8 @@ Staging read_staging(const toml::table& document, const std::filesystem::path& f
     return staging;
 }
 
-} // namespace
-
-SceneFile parse_scene_file(std::string_view bytes, const std::filesystem::path& file, const std::vector<std::string>& settings) {
-    if (bytes.empty()) throw InputError(file.string() + ": the file is empty");
-    const ReadLog log;
-    ReadLog::note(file);
-    ReadTrail trail;
-    const OpenFile open(trail, file, nullptr, "");
-    auto document = std::make_shared<Document>(
-        Document{parse_document(bytes, file, trail), document_source(bytes), std::filesystem::absolute(file)});
+SceneFile read_with_settings(std::shared_ptr<Document> document, const std::filesystem::path& file,
+                             const std::vector<std::string>& settings, ReadTrail& trail) {
     for (const std::string& setting : settings) apply_setting(document->table, setting);
     Staging staging = read_staging(document->table, file);
     Scene scene = SceneReader(document->table, trail).read();
@@ -74,8 +66,50 @@ SceneFile parse_scene_file(std::string_view bytes, const std::filesystem::path& 
                 trail.hints.push_back(fmt::format("--set {}: the scene's keyframes drive this, and override it", setting));
         }
     }
-    scene.sources = log.files();
     return {std::move(scene), std::move(staging), file, trail.files, std::move(document), trail.hints};
+}
+
+/// Settings that were written for an earlier version of a scene open that version, if the present one refuses them.
+SceneFile read_present_or_former(std::shared_ptr<Document> document, const std::filesystem::path& file,
+                                 const std::vector<std::string>& settings, ReadTrail& trail) {
+    const toml::node* named = document->table.get("formerly");
+    if (named == nullptr) return read_with_settings(std::move(document), file, settings, trail);
+    const std::filesystem::path former = std::filesystem::absolute(path_at(*named, "formerly"));
+    const auto read_former = [&] {
+        const OpenFile open(trail, former, nullptr, "");
+        const std::string bytes = read_bytes(former, kMostSceneBytes);
+        return read_with_settings(
+            std::make_shared<Document>(Document{parse_document(bytes, former, trail), document_source(bytes), former}), file,
+            settings, trail);
+    };
+    try {
+        SceneFile present = read_with_settings(std::move(document), file, settings, trail);
+        present.scene.formerly = {former, settings};
+        return present;
+    } catch (const InputError& refusal) {
+        if (settings.empty()) throw;
+        try {
+            trail.hints = {fmt::format("{}; so the scene's earlier version is opened, {}", refusal.what(), former.string())};
+            return read_former();
+        } catch (const InputError&) {
+            throw refusal;
+        }
+    }
+}
+
+} // namespace
+
+SceneFile parse_scene_file(std::string_view bytes, const std::filesystem::path& file, const std::vector<std::string>& settings) {
+    if (bytes.empty()) throw InputError(file.string() + ": the file is empty");
+    const ReadLog log;
+    ReadLog::note(file);
+    ReadTrail trail;
+    const OpenFile open(trail, file, nullptr, "");
+    auto document = std::make_shared<Document>(
+        Document{parse_document(bytes, file, trail), document_source(bytes), std::filesystem::absolute(file)});
+    SceneFile read = read_present_or_former(std::move(document), file, settings, trail);
+    read.scene.sources = log.files();
+    return read;
 }
 
 SceneFile read_scene_file(const std::filesystem::path& file, const std::vector<std::string>& settings) {

@@ -181,6 +181,8 @@ std::string amended_text(const SceneFile& original, const Scene& tweaked, const 
     const Scene& was = original.scene;
     toml::table document = editable_copy(*original.document, file);
     document.insert_or_assign("format", kSceneFormat);
+    // The earlier version would lack the changes.
+    document.erase("formerly");
     amend_section(document, "world", was.world, tweaked.world);
     amend_section(document, "solver", was.solver, tweaked.solver);
     amend_section(document, "fluid", was.fluid, tweaked.fluid);

@@ -50,7 +50,12 @@ const toml::array& list_at(const toml::node& node, std::string_view key, std::si
     return *node.as_array();
 }
 
-Vector vector_at(const toml::node& node, std::string_view key, const char* unit) {
+Vector vector_at(const toml::node& node, std::string_view key, const char* unit, const std::optional<Vector>& otherwise) {
+    if (holds_only_axes(node) && (otherwise || node.as_table()->size() == 3)) {
+        Vector vector = otherwise.value_or(Vector(0));
+        for (const auto& [axis, value] : *node.as_table()) vector[axis.str()[0] - 'x'] = number_at(value, key, {}, unit);
+        return vector;
+    }
     const toml::array& list = list_at(node, key, 3, "three numbers, [x, y, z],");
     return {number_at(list[0], key, {}, unit), number_at(list[1], key, {}, unit), number_at(list[2], key, {}, unit)};
 }
@@ -136,7 +141,7 @@ void SectionReader::read(std::string_view key, std::string& value) const {
 }
 
 void SectionReader::read(std::string_view key, Vector& value) const {
-    if (const toml::node* node = find(key)) value = vector_at(*node, key);
+    if (const toml::node* node = find(key)) value = vector_at(*node, key, nullptr, value);
 }
 
 void SectionReader::read(std::string_view key, glm::vec3& colour) const {

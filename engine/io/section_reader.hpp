@@ -11,7 +11,9 @@ double number_at(const toml::node& node, std::string_view key, const Range& rang
 int integer_at(const toml::node& node, std::string_view key, int least, int most);
 /// A list of exactly this many entries, or of any number when it is 0.
 const toml::array& list_at(const toml::node& node, std::string_view key, std::size_t size, std::string_view form);
-Vector vector_at(const toml::node& node, std::string_view key, const char* unit = nullptr);
+/// [x, y, z], or a table of components. Those that the table leaves out come from `otherwise`, and without that are an error.
+Vector vector_at(const toml::node& node, std::string_view key, const char* unit = nullptr,
+                 const std::optional<Vector>& otherwise = std::nullopt);
 std::vector<Sphere> spheres_at(const toml::node& node, std::string_view key);
 /// The index of the name that a node holds.
 int reference_at(const toml::node& node, std::string_view key, std::string_view kind, const std::vector<std::string>& names);

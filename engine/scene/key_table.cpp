@@ -56,6 +56,9 @@ std::vector<KeyGroup> setting_keys() {
              {.name = "include",
               .help = "A file, or a list of them, to merge in. Their world, solver, camera and title are left out. An entry here "
                       "with the name of an included one amends it."},
+             {.name = "formerly",
+              .help = "An [earlier version](scenes.md#earlier-versions) of this scene, which opens in its place for a setting or "
+                      "a saved state that fits only that one."},
              {.name = "omit",
               .help = "Included entries to leave out, each by its name or its number: [\"rod.beam\", \"pin.0\"]."},
          }},

@@ -35,6 +35,15 @@ void update_scene(State& state, const SceneFile& file) {
     state.parameters.clear();
 }
 
+/// Returns the scene's earlier version, if the state has brought that in.
+std::optional<SceneFile> resume(State& state, const std::filesystem::path& file) {
+    const std::optional<SceneRequest> former = state.simulation.scene().formerly;
+    state.simulation.resume(file);
+    if (!former || state.simulation.scene().formerly) return std::nullopt;
+    state.parameters.clear();
+    return state.file = read_scene_file(former->file, former->settings);
+}
+
 } // namespace
 
 void bind_stepping(py::module_& module, SimulationClass& type) {
@@ -62,7 +71,7 @@ void bind_stepping(py::module_& module, SimulationClass& type) {
         .def("save_state",
              [](Shared& shared, const Path& file) { shared.use([&](State& state) { state.simulation.save_state(file); }); })
         .def("resume",
-             [](Shared& shared, const Path& file) { shared.use([&](State& state) { state.simulation.resume(file); }); });
+             [](Shared& shared, const Path& file) { return shared.use([&](State& state) { return resume(state, file); }); });
 }
 
 } // namespace viper

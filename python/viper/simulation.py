@@ -116,8 +116,9 @@ class Simulation:
         self._core.save_state(check.path("file", file))
 
     def resume(self, file: File) -> None:
-        """Goes on from a state file of the same scene."""
-        self._core.resume(check.path("file", file))
+        """Goes on from a state file of the same scene. One from the scene's earlier version changes to that version."""
+        if former := self._core.resume(check.path("file", file)):
+            self._adopt(Scene._of(former))
 
     # Changing
 

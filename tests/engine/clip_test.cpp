@@ -16,6 +16,7 @@ public:
         scene_ = kHuman;
         scene_.motion.clip = std::make_shared<Clip>(retarget(take, scene_, options));
     }
+    explicit Player(Scene scene) : scene_(std::move(scene)) {}
 
     [[nodiscard]] Vector centre(const std::string& name, double time) const {
         const auto joint = std::ranges::find(scene_.joints, name, &Joint::name);
@@ -156,15 +157,13 @@ TEST_CASE("a bad clip is refused with its file, its line and the cause", "[clip]
 TEST_CASE("a map in the scene overrides the guess", "[clip]") {
     const TemporaryFolder folder;
     const std::string file = "motion.file=" + folder.write("a.bvh", bvh_of(dance, 1)).string();
+    // The elbow's hinge is not square to its bones, so a clip's angle is that between the bones, and not the hinge's.
     const auto elbow = [&](const std::vector<std::string>& settings) {
-        const Scene scene = bare("human", settings);
-        return glm::degrees(clip_pose(scene, Joints(scene.joints.size()),
-                                      0.45)[std::ranges::find(scene.joints, "elbow_l", &Joint::name) - scene.joints.begin()]
-                                .angle);
+        return Player(bare("human", settings)).bend(kArmJoints, "_l", 0.45);
     };
     const double swapped = elbow({file, "motion.map={shoulder_l='RightArm', elbow_l='RightForeArm', wrist_l='RightHand', "
                                         "shoulder_r='LeftArm', elbow_r='LeftForeArm', wrist_r='LeftHand'}"});
-    CHECK(swapped - elbow({file}) == Approx(dance(0.45).elbows[1] - dance(0.45).elbows[0]).margin(2));
+    CHECK(swapped - elbow({file}) == Approx(dance(0.45).elbows[1] - dance(0.45).elbows[0]).margin(1));
     CHECK_THROWS_WITH(elbow({file, "motion.map.elbow_l=LeftForArm"}), contains("LeftForeArm"));
 }
 

@@ -101,7 +101,15 @@ TEST_CASE("the muscles that a movement needs are the ones that work", "[human][s
                          kOneThread);
         play_until(human, 0.5);
         CHECK(activation(human, "biceps_long_r") > 0.15);
-        CHECK(activation(human, "brachialis_r") > 0.1);
+        // The flexors share the load unevenly: those that also cross the shoulder or turn the forearm do two jobs, and take
+        // more than the brachialis. So the level is held for the four together, and each must take half of it.
+        double flexors = 0;
+        for (const char* muscle : {"biceps_long_r", "biceps_short_r", "brachialis_r", "brachioradialis_r"}) {
+            CHECK(activation(human, muscle) > 0.1);
+            flexors += activation(human, muscle) / 4;
+        }
+        // 5 kg and the forearm's own weight are about 17 N·m, of the 75 to 90 that a man's elbow can hold.
+        CHECK(flexors == within(0.2, 0.2));
         CHECK(activation(human, "triceps_lateral_r") < 0.02);
         CHECK(activation(human, "brachialis_l") < 0.03);
         const auto elbow = std::ranges::find(human.scene().joints, "elbow_r", &Joint::name) - human.scene().joints.begin();
@@ -141,6 +149,7 @@ TEST_CASE("the muscles that a movement needs are the ones that work", "[human][s
         const auto mean = [](const std::vector<double>& values, std::ptrdiff_t first) {
             return std::accumulate(values.begin() + first, values.begin() + first + 6, 0.0) / 6;
         };
+        // Push-off is the last tenth of a second on the floor, when the heel rises.
         CHECK(mean(calves, leap - 6) > 0.3);
         CHECK(mean(calves, landing - 8) < 0.1);
         CHECK(mean(thighs, landing + 5) > 0.3);

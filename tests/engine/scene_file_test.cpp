@@ -89,6 +89,43 @@ TEST_CASE("a setting acts as if the file had it", "[files]") {
     CHECK_THROWS_WITH(load_scene(file, {"rod.other.radius=1"}), contains("no entry named 'other'"));
 }
 
+TEST_CASE("a setting takes one component of a vector, and keeps the others", "[files]") {
+    const TemporaryFolder folder;
+    const auto file = folder.write("s.toml", kBeam + "[[load]]\nname = 'pull'\nbody = 'bé am'\nat = 'end'\nforce = [1, 2, 3]\n");
+    const SceneFile read = read_scene_file(file, {"world.gravity.x=-3", "load.pull.force.z=2 kN", "load.pull.torque.y=4"});
+    const auto saved = folder.write("saved.toml", tweaked_scene_text(read, read.scene, read.staging, folder / "saved.toml"));
+    for (const Scene& scene : {read.scene, load_scene(saved)}) {
+        CHECK(scene.world.gravity == Vector(-3, -9.81, 0));
+        CHECK(scene.loads[0].force == Vector(1, 2, 2000));
+        CHECK(scene.loads[0].torque == Vector(0, 4, 0));
+    }
+    CHECK(load_scene(folder.write("over.toml", "include = 's.toml'\n[[load]]\nname = 'pull'\nforce.x = 7\n")).loads[0].force ==
+          Vector(7, 2, 3));
+    CHECK_THROWS_WITH(load_scene(file, {"world.gravity.w=1"}), contains("--set world.gravity.w=1") && contains("[x, y, z]"));
+    CHECK_THROWS_WITH(load_scene(file, {"load.pull.force.x=much"}), contains("--set load.pull.force.x=much"));
+
+    // Every live parameter can be set by its name.
+    for (const std::string& name : parameter_names(read.scene)) {
+        // The beam is written as a [[rod]], and has nothing for flesh to lie on.
+        if (name.starts_with("body.") || name.starts_with("flesh.")) continue;
+        CAPTURE(name);
+        CHECK(Simulation(load_scene(file, {name + "=0.25"}), {BackendKind::cpu, 1}).get(name) == 0.25);
+    }
+}
+
+TEST_CASE("two includes do not silently merge into one body", "[files]") {
+    const TemporaryFolder folder;
+    CHECK_THROWS_WITH(
+        load_scene(folder.write("two.toml", "include = ['viper:scenes/human_run.toml',\n'viper:scenes/human_walk.toml']")),
+        contains("two.toml:2:") && contains("[[figure]]"));
+    folder.write("beam.toml", kBeam);
+    folder.write("thick.toml", "[[rod]]\nname = 'bé am'\nradius = 0.03\n");
+    CHECK(read_scene_file(folder.write("s.toml", "include = ['beam.toml', 'thick.toml']")).hints.empty());
+    const SceneFile twice = read_scene_file(folder.write("s.toml", "include = ['beam.toml', 'beam.toml']"));
+    REQUIRE(twice.hints.size() == 1);
+    CHECK_THAT(twice.hints[0], contains("s.toml:1:") && contains("bé am"));
+}
+
 TEST_CASE("the state file holds every sphere, velocity, pill and frame", "[files]") {
     const nlohmann::json state = state_after(parse_scene_file(kBeam, "s.toml").scene, 0);
     const nlohmann::json& body = state["bodies"][0];

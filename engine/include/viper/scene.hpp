@@ -302,6 +302,12 @@ struct Flesh {
     glm::vec3 colour{0.8F, 0.64F, 0.55F};   ///< sRGB.
 };
 
+/// The arguments of load_scene.
+struct SceneRequest {
+    std::filesystem::path file;
+    std::vector<std::string> settings;
+};
+
 struct Scene {
     World world;
     Solver solver;
@@ -319,6 +325,8 @@ struct Scene {
     Fluid fluid = {};
     /// Every file that was read to make it. Saving its state or exporting it refuses to replace one of them.
     std::vector<std::filesystem::path> sources = {};
+    /// An earlier version with other bodies. Simulation::resume changes to it for a state that was saved from it.
+    std::optional<SceneRequest> formerly = std::nullopt;
 };
 
 /// A rod through the given spheres. A lone sphere, which only a rigid body may be, gets a pill to itself.

@@ -68,6 +68,7 @@ public:
     void restore(const Snapshot& snapshot);
 
     /// Writes the state as JSON, and goes on from such a file. Both throw InputError.
+    /// A state that fits only Scene::formerly replaces the scene with that one, and says so on standard error.
     void save_state(const std::filesystem::path& file) const;
     void resume(const std::filesystem::path& file);
 
