@@ -8,7 +8,7 @@ layout(location = 5) in vec3 vertex_pattern;
 
 uniform mat4 to_clip;
 uniform samplerBuffer values;
-uniform float middle;
+uniform vec4 cut; // The plane that halves a skin, at rest.
 invariant gl_Position;
 
 float value_of(float pill) { return texelFetch(values, int(instance.w + pill)).x; }
@@ -18,7 +18,7 @@ void main() {
     skin(position, skinned_normal);
     gl_Position = to_clip * vec4(position, 1.0);
 #ifdef HALVED
-    gl_ClipDistance[0] = rest_position.x - middle;
+    gl_ClipDistance[0] = dot(cut, vec4(rest_position, 1.0));
 #endif
 #ifndef DEPTH_ONLY
     normal = skinned_normal;

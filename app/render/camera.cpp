@@ -116,8 +116,12 @@ Camera opening_camera(const Scene& scene, const CameraSettings& settings) {
         for (const Sphere& sphere : body.shape->spheres) bounds.add(placement_of(body)(sphere.centre), sphere.radius);
     }
     if (bounds.empty()) bounds.add(Vector(0), 1);
-    if (scene.flesh.skin) bounds = bounds_of(scene.flesh.skin->surface.mesh);
-    if (scene.world.floor && !scene.flesh.skin && bounds.low.y - *scene.world.floor < 4 * bounds.diagonal()) {
+    const std::vector<FigureId> skinned = skinned_figures(scene);
+    if (!skinned.empty() && scene.figures.empty()) bounds = {};
+    for (const FigureId figure : skinned) {
+        for (const Vector& point : flesh_of(scene, figure).skin->surface.mesh.positions) bounds.add(point);
+    }
+    if (scene.world.floor && skinned.empty() && bounds.low.y - *scene.world.floor < 4 * bounds.diagonal()) {
         // Where it will land, with room to topple.
         const Vector below(bounds.middle().x, *scene.world.floor, bounds.middle().z);
         const double reach = 0.5 * (bounds.high.y - bounds.low.y);

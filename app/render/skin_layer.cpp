@@ -86,17 +86,23 @@ SkinLayer::Surface SkinLayer::make_surface(const Drawable& drawable) {
 void SkinLayer::follow_flesh(const Simulation& simulation) {
     const Scene& scene = simulation.scene();
     covers_.assign(scene.bodies.size(), Cover::none);
-    if (!scene.flesh.skin) return;
-    flesh_ = make_surface(make_drawable(scene.flesh.skin->surface, origin_of(simulation), true));
-    flesh_.defines += " FLESH";
-    const double middle = bounds_of(scene.flesh.skin->surface.mesh).middle().x;
-    middle_ = narrow(middle - origin_of(simulation).x);
-    std::map<int, double> beyond;
-    // What lies near the cut can be seen through it.
-    for (const AnatomyPill& pill : anatomy_of(scene))
-        beyond[scene.bodies[pill.body].muscle.sheet.value_or(pill.body)] +=
-            pill.start.centre.x - middle - scene.flesh.skin->spacing;
-    for (const auto& [body, sum] : beyond) covers_[body] = sum > 0 ? Cover::half_skin : Cover::whole_skin;
+    flesh_.clear();
+    for (const FigureId figure : skinned_figures(scene)) {
+        const FittedSkin& skin = *flesh_of(scene, figure).skin;
+        Surface& surface = flesh_[figure] = make_surface(make_drawable(skin.surface, origin_of(simulation), true));
+        surface.defines += " FLESH";
+        const Vector left = figure ? scene.figures[*figure].rotation * Vector(1, 0, 0) : Vector(1, 0, 0);
+        const auto sideways = [&](const Vector& point) { return glm::dot(left, point); };
+        const auto [rightmost, leftmost] = std::ranges::minmax(skin.surface.mesh.positions, {}, sideways);
+        const double middle = (sideways(rightmost) + sideways(leftmost)) / 2;
+        surface.cut = glm::vec4(left, sideways(origin_of(simulation)) - middle);
+        std::map<int, double> beyond;
+        // What lies near the cut can be seen through it.
+        for (const AnatomyPill& pill : anatomy_of(scene, figure))
+            beyond[scene.bodies[pill.body].muscle.sheet.value_or(pill.body)] +=
+                sideways(pill.start.centre) - middle - skin.spacing;
+        for (const auto& [body, sum] : beyond) covers_[body] = sum > 0 ? Cover::half_skin : Cover::whole_skin;
+    }
 }
 
 void SkinLayer::follow(const Simulation& simulation) {
@@ -182,8 +188,9 @@ void SkinLayer::prepare(const Simulation& simulation, const Viewpoint& viewpoint
             glm::vec4(colour, skinner_->first_pill(index)), viewpoint,
             view == ViewMode::both && !body.is_obstacle ? translucent_ : seen_, true);
     }
-    if (simulation.scene().flesh.skin && peel < Peel::muscles && view == ViewMode::skin)
-        add_flesh(simulation, boxes, viewpoint, peel);
+    for (const auto& [figure, surface] : flesh_) {
+        if (peel < Peel::muscles && view == ViewMode::skin) add_flesh(simulation.scene(), figure, boxes, viewpoint, peel);
+    }
     skin();
 }
 
@@ -211,24 +218,28 @@ void SkinLayer::add(Surface& surface, int order, const BodyBox& box, const glm::
         batch.first_pills.push_back(static_cast<int>(instance.w));
     };
     // A skin bends far more finely than its shape at rest suggests.
-    if (is_in_view(viewpoint.to_clip, centre, 0.6F * diagonal)) add_to(seen, &surface == &flesh_ ? 6 * faces : faces);
+    if (is_in_view(viewpoint.to_clip, centre, 0.6F * diagonal)) add_to(seen, surface.cut ? 6 * faces : faces);
     if (casts) add_to(casting_, faces / kShadowCoarsening);
 }
 
-void SkinLayer::add_flesh(const Simulation& simulation, std::span<const BodyBox> boxes, const Viewpoint& viewpoint, Peel peel) {
-    const Flesh& flesh = simulation.scene().flesh;
+void SkinLayer::add_flesh(const Scene& scene, FigureId figure, std::span<const BodyBox> boxes, const Viewpoint& viewpoint,
+                          Peel peel) {
+    const Flesh& flesh = flesh_of(scene, figure);
+    Surface& surface = flesh_.at(figure);
+    // It goes first, as it hides the most.
+    const int order = figure.value_or(-1) - static_cast<int>(scene.figures.size());
     BodyBox box{glm::vec3(HUGE_VALF), glm::vec3(-HUGE_VALF)};
     for (std::size_t index = 0; index < boxes.size(); ++index) {
-        if (covers_[index] != Cover::none) box = {glm::min(box.low, boxes[index].low), glm::max(box.high, boxes[index].high)};
+        if (covers_[index] != Cover::none && scene.bodies[index].figure == figure)
+            box = {glm::min(box.low, boxes[index].low), glm::max(box.high, boxes[index].high)};
     }
     const bool is_solid = peel != Peel::translucent;
-    // It goes first, as it hides the most.
-    add(flesh_, -1, box, glm::vec4(flesh.colour, skinner_->first_flesh_map()), viewpoint, is_solid ? seen_ : translucent_,
-        is_solid);
+    add(surface, order, box, glm::vec4(flesh.colour, skinner_->first_flesh_map(false, figure)), viewpoint,
+        is_solid ? seen_ : translucent_, is_solid);
     if (flesh.plain_copy == Vector(0)) return;
     const glm::vec3 shift(flesh.plain_copy);
-    add(flesh_, -1, {box.low + shift, box.high + shift}, glm::vec4(flesh.colour, skinner_->first_flesh_map(true)), viewpoint,
-        is_solid ? seen_ : translucent_, is_solid);
+    add(surface, order, {box.low + shift, box.high + shift}, glm::vec4(flesh.colour, skinner_->first_flesh_map(true, figure)),
+        viewpoint, is_solid ? seen_ : translucent_, is_solid);
 }
 
 void SkinLayer::skin() {
@@ -302,18 +313,18 @@ void SkinLayer::draw(const Pass& pass, const Batches& batches) const {
     for (const auto& [key, batch] : batches) {
         // In software, a change of state costs as much as a small body does.
         const Surface& surface = *batch.surface;
-        if (bound == nullptr || surface.defines != bound->defines || surface.gloss != bound->gloss ||
+        if (bound == nullptr || surface.defines != bound->defines || surface.gloss != bound->gloss || surface.cut != bound->cut ||
             surface.defines.starts_with("TEXTURED")) {
             std::string defines = on_device_ ? "SKINNED_BY_BACKEND " : "";
-            if (pass.kind == Pass::Kind::shaded) defines += by_value_ && &surface != &flesh_ ? "BY_VALUE" : surface.defines;
-            const bool is_cut = is_halved_ && &surface == &flesh_;
+            if (pass.kind == Pass::Kind::shaded) defines += by_value_ && !surface.cut ? "BY_VALUE" : surface.defines;
+            const bool is_cut = is_halved_ && surface.cut;
             program = &pass.use("skin.vert", is_cut ? defines + " HALVED" : defines);
-            program->set("middle", middle_);
+            if (is_cut) program->set("cut", *surface.cut);
             (is_cut ? glEnable : glDisable)(GL_CLIP_DISTANCE0);
             bind_surface(*program, surface);
             bound = &surface;
         }
-        (culls_all || (surface.is_closed && !(is_halved_ && &surface == &flesh_)) ? glEnable : glDisable)(GL_CULL_FACE);
+        (culls_all || (surface.is_closed && !(is_halved_ && surface.cut)) ? glEnable : glDisable)(GL_CULL_FACE);
         bind_batch(*program, *key.second, batch);
         glDrawElementsInstanced(GL_TRIANGLES, key.second->index_count, GL_UNSIGNED_INT, nullptr,
                                 static_cast<GLsizei>(batch.instances.size()));

@@ -47,7 +47,8 @@ private:
         std::string defines;
         bool is_closed = false;
         float gloss = 1;
-        float overhang = 0; ///< How far it reaches past its pills' box.
+        float overhang = 0;           ///< How far it reaches past its pills' box.
+        std::optional<glm::vec4> cut; ///< Only a figure's flesh has one: the plane at rest where half of it ends.
     };
 
     struct Batch {
@@ -66,7 +67,7 @@ private:
     /// Adds one instance, at the level that suits a box of this size at this distance.
     void add(Surface& surface, int order, const BodyBox& box, const glm::vec4& instance, const Viewpoint& viewpoint,
              Batches& seen, bool casts);
-    void add_flesh(const Simulation& simulation, std::span<const BodyBox> boxes, const Viewpoint& viewpoint, Peel peel);
+    void add_flesh(const Scene& scene, FigureId figure, std::span<const BodyBox> boxes, const Viewpoint& viewpoint, Peel peel);
     void draw(const Pass& pass, const Batches& batches) const;
     void skin();
     GraphicsBuffer skin_buffer();
@@ -76,9 +77,8 @@ private:
     int layout_version_ = 0;
     std::map<const Shape*, Surface> surfaces_;
     std::map<const Shape*, int> draw_order_;
-    Surface flesh_;
+    std::map<FigureId, Surface> flesh_;
     std::vector<Cover> covers_; ///< By body.
-    float middle_ = 0;          ///< Where half of the skin ends, along X at rest.
     bool is_halved_ = false;
     Batches seen_, translucent_, casting_;
     gl::Buffer instance_buffer_;

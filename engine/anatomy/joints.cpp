@@ -1,6 +1,7 @@
 #include "anatomy/joints.hpp"
 
 #include "scene/clip.hpp"
+#include "scene/figures.hpp"
 #include "scene/track.hpp"
 
 #include <algorithm>
@@ -10,6 +11,38 @@ namespace {
 
 /// A joint whose angle jumps gets there at this speed, rad/s, which is about the fastest that an elbow turns.
 constexpr double kMostSpeed = 36;
+
+void add_clip(const Scene& scene, FigureId figure, double time, Joints& states) {
+    const Motion& motion = motion_of(scene, figure);
+    const Clip* clip = motion.clip.get();
+    if (clip == nullptr) return;
+    const auto last = static_cast<double>(clip->frames() - 1);
+    const double laps = motion.loop && last > 0 ? std::floor(time / duration_of(*clip)) : 0;
+    const double place = std::clamp(time / clip->frame_time - laps * last, 0.0, last);
+    const auto first = static_cast<std::size_t>(place);
+    const std::size_t second = std::min(first + 1, clip->frames() - 1);
+    const double blend = place - static_cast<double>(first);
+    const std::size_t roots = clip->shifts.size() / clip->frames();
+    const std::vector<int> joints = parts_of(scene.joints, figure);
+    for (std::size_t index = 0, root = 0; index < clip->joints; ++index) {
+        const Joint& joint = scene.joints[joints[index]];
+        JointState& state = states[joints[index]];
+        const glm::dvec4 from = clip->turns[first * clip->joints + index];
+        const glm::dvec4 to = clip->turns[second * clip->joints + index];
+        if (joint.kind == JointKind::hinge) {
+            if (!joint.free)
+                state.angle =
+                    std::clamp(state.angle + glm::mix(from.x, to.x, blend), glm::radians(joint.least), glm::radians(joint.most));
+            continue;
+        }
+        const glm::dvec4 turn = glm::normalize(glm::mix(from, glm::dot(from, to) < 0 ? -to : to, blend));
+        state.turn = state.own_turn * glm::dquat(turn.w, turn.x, turn.y, turn.z);
+        if (joint.kind != JointKind::root || root == roots) continue;
+        state.shift += glm::mix(clip->shifts[first * roots + root], clip->shifts[second * roots + root], blend) +
+                       (joint.parent ? 0 : laps) * clip->travel;
+        ++root;
+    }
+}
 
 } // namespace
 
@@ -64,41 +97,35 @@ void take_settings(const Scene& scene, Joints& states) {
 }
 
 Joints clip_pose(const Scene& scene, Joints states, double time) {
-    const Clip* clip = scene.motion.clip.get();
+    return clip_pose(scene, std::move(states), std::vector(scene.figures.size() + 1, time));
+}
+
+Joints clip_pose(const Scene& scene, Joints states, std::span<const double> times) {
     for (std::size_t index = 0; index < states.size(); ++index) {
         states[index].angle = states[index].own_angle;
         states[index].turn = states[index].own_turn;
         states[index].shift = scene.joints[index].kind == JointKind::root ? scene.joints[index].shift : Vector(0);
     }
-    if (clip != nullptr) {
-        const auto last = static_cast<double>(clip->frames() - 1);
-        const double laps = scene.motion.loop && last > 0 ? std::floor(time / duration_of(*clip)) : 0;
-        const double place = std::clamp(time / clip->frame_time - laps * last, 0.0, last);
-        const auto first = static_cast<std::size_t>(place);
-        const std::size_t second = std::min(first + 1, clip->frames() - 1);
-        const double blend = place - static_cast<double>(first);
-        const std::size_t roots = clip->shifts.size() / clip->frames();
-        for (std::size_t index = 0, root = 0; index < clip->joints; ++index) {
-            const Joint& joint = scene.joints[index];
-            JointState& state = states[index];
-            const glm::dvec4 from = clip->turns[first * clip->joints + index];
-            const glm::dvec4 to = clip->turns[second * clip->joints + index];
-            if (joint.kind == JointKind::hinge) {
-                if (!joint.free)
-                    state.angle = std::clamp(state.angle + glm::mix(from.x, to.x, blend), glm::radians(joint.least),
-                                             glm::radians(joint.most));
-                continue;
-            }
-            const glm::dvec4 turn = glm::normalize(glm::mix(from, glm::dot(from, to) < 0 ? -to : to, blend));
-            state.turn = state.own_turn * glm::dquat(turn.w, turn.x, turn.y, turn.z);
-            if (joint.kind != JointKind::root || root == roots) continue;
-            state.shift += glm::mix(clip->shifts[first * roots + root], clip->shifts[second * roots + root], blend) +
-                           (joint.parent ? 0 : laps) * clip->travel;
-            ++root;
-        }
-    }
+    for (std::size_t slot = 0; slot < times.size(); ++slot) add_clip(scene, figure_in_slot(slot), times[slot], states);
     couple_joints(scene, states);
     return states;
+}
+
+bool is_cut(const Scene& scene, FigureId figure, const Joints& from, const Joints& to) {
+    constexpr double kMostSpin = 90;   // rad/s.
+    constexpr double kMostTravel = 35; // Sizes of the figure in a second.
+    const Clip* clip = motion_of(scene, figure).clip.get();
+    return clip != nullptr && !std::ranges::all_of(parts_of(scene.joints, figure), [&](int joint) {
+               const JointState& a = from[joint];
+               const JointState& b = to[joint];
+               const double turn = std::abs(a.angle - b.angle) + glm::length(rotation_vector_of(glm::conjugate(a.turn) * b.turn));
+               return turn < kMostSpin / scene.solver.rate &&
+                      glm::distance(a.shift, b.shift) <= kMostTravel * clip->size / scene.solver.rate;
+           });
+}
+
+void copy_pose(const Scene& scene, FigureId figure, const Joints& from, Joints& to) {
+    for (const int joint : parts_of(scene.joints, figure)) to[joint] = from[joint];
 }
 
 std::vector<Placement> place_joints(const Scene& scene, std::span<const JointState> states) {

@@ -37,8 +37,16 @@ bool all_muscles_guided(const Scene& scene);
 /// Has each driven joint reach its own angle or rotation at once.
 void take_settings(const Scene& scene, Joints& states);
 
-/// The clip's pose at a time, with what the joints' own settings had added in `states`.
+/// The clips' pose at a time, with what the joints' own settings had added in `states`.
 Joints clip_pose(const Scene& scene, Joints states, double time);
+/// The same with a time for each of figures_of.
+Joints clip_pose(const Scene& scene, Joints states, std::span<const double> times);
+
+/// Whether a figure's clip jumps from one pose to the next, further than any body moves in a frame.
+bool is_cut(const Scene& scene, FigureId figure, const Joints& from, const Joints& to);
+
+/// Gives one figure's joints their states in another pose.
+void copy_pose(const Scene& scene, FigureId figure, const Joints& from, Joints& to);
 
 /// Each joint's rigid motion since rest.
 std::vector<Placement> place_joints(const Scene& scene, std::span<const JointState> states);

@@ -81,7 +81,7 @@ MusclePath::MusclePath(const Scene& scene, const Body& body, const NodeTree& tre
         if (const auto next = std::next(at); next != bones.end())
             add_run(scene, body.muscle, at->first, next->first, scene.bodies[at->second].joint, scene.bodies[next->second].joint);
     }
-    find_beds(scene, body.muscle);
+    find_beds(scene, body);
 }
 
 void MusclePath::add_run(const Scene& scene, const Muscle& muscle, int first, int last, std::optional<int> from,
@@ -146,12 +146,15 @@ void MusclePath::add_run(const Scene& scene, const Muscle& muscle, int first, in
     }
 }
 
-void MusclePath::find_beds(const Scene& scene, const Muscle& muscle) {
+void MusclePath::find_beds(const Scene& scene, const Body& body) {
+    const Muscle& muscle = body.muscle;
     std::vector<std::optional<int>> carriers{scene.bodies[*muscle.origin].joint, scene.bodies[*muscle.insertion].joint};
     for (const Crossing& crossing : crossings_) carriers.emplace_back(crossing.joint);
     std::vector<kernels::Pill<double>> pills;
     for (const Body& bone : scene.bodies) {
-        if (!bone.is_bone || bone.is_obstacle || !bone.collides || std::ranges::count(carriers, bone.joint) == 0) continue;
+        if (!bone.is_bone || bone.is_obstacle || bone.figure != body.figure || !bone.collides ||
+            std::ranges::count(carriers, bone.joint) == 0)
+            continue;
         for (const auto [a, b] : bone.shape->pills)
             pills.push_back(exact(placement_of(bone)(bone.shape->spheres[a]), placement_of(bone)(bone.shape->spheres[b])));
     }

@@ -81,7 +81,7 @@ private:
     };
 
     void add_run(const Scene& scene, const Muscle& muscle, int first, int last, std::optional<int> from, std::optional<int> to);
-    void find_beds(const Scene& scene, const Muscle& muscle);
+    void find_beds(const Scene& scene, const Body& body);
     void tighten(const Crossing& crossing, const SkeletonPose::Bend& bend);
     void slide(int first, int last, double bunching, std::vector<Station>& stations) const;
 

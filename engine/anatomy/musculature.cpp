@@ -55,10 +55,11 @@ Musculature::Musculature(const Scene& scene, const Layout& layout) : of_body_(sc
 }
 
 double Musculature::activation(const Scene& scene, int body, const MuscleState& state) const {
-    const Muscle& muscle = scene.bodies[body].muscle;
+    const Body& own = scene.bodies[body];
     const auto index = static_cast<std::size_t>(of_body_[body]);
     const double recruited = index < state.recruited.size() ? state.recruited[index] : 0;
-    return std::min(asked_activation(scene, muscle) + scene.motion.recruitment * muscle.recruitment * recruited, 1.0);
+    return std::min(asked_activation(scene, own) + motion_of(scene, own.figure).recruitment * own.muscle.recruitment * recruited,
+                    1.0);
 }
 
 double Musculature::strength(const Scene& scene, const Guided& muscle) {
@@ -83,13 +84,16 @@ void Musculature::lay(const Scene& scene, const Joints& pose) {
     for (Guided& muscle : muscles_) muscle.path.lay(scene, skeleton);
 }
 
-void Musculature::recruit(const Scene& scene, const Stencil& stencil, double seconds, MuscleState& state) {
+void Musculature::recruit(const Scene& scene, const Stencil& stencil, double seconds, MuscleState& state,
+                          const FigureSet& figures) {
     state.efforts.resize(muscles_.size());
     state.recruited.resize(muscles_.size());
     state.demands.resize(scene.joints.size());
     const std::vector<Vector> demands = joint_demands(scene, stencil);
-    for (std::size_t joint = 0; joint < demands.size(); ++joint)
-        state.demands[joint] = glm::mix(state.demands[joint], demands[joint], lag(seconds, kSmoothing));
+    for (std::size_t joint = 0; joint < demands.size(); ++joint) {
+        if (figures.has(scene.joints[joint].figure))
+            state.demands[joint] = glm::mix(state.demands[joint], demands[joint], lag(seconds, kSmoothing));
+    }
 
     std::vector<Capacity> capacities;
     capacities.reserve(muscles_.size());
@@ -97,17 +101,23 @@ void Musculature::recruit(const Scene& scene, const Stencil& stencil, double sec
         const bool takes_part = scene.bodies[muscle.body].muscle.recruitment > 0;
         capacities.push_back({muscle.path.arms(), takes_part ? tension(scene, muscle, 1) - tension(scene, muscle, 0) : 0});
     }
-    share_out(state.demands, capacities, state.efforts);
+    std::vector<double> efforts = state.efforts;
+    share_out(state.demands, capacities, efforts);
     const double rise = lag(seconds, kRise);
     const double fall = lag(seconds, kFall);
-    for (std::size_t i = 0; i < muscles_.size(); ++i)
-        state.recruited[i] = glm::mix(state.recruited[i], state.efforts[i], state.efforts[i] > state.recruited[i] ? rise : fall);
+    for (std::size_t i = 0; i < muscles_.size(); ++i) {
+        if (!figures.has(scene.bodies[muscles_[i].body].figure)) continue;
+        state.efforts[i] = efforts[i];
+        state.recruited[i] = glm::mix(state.recruited[i], efforts[i], efforts[i] > state.recruited[i] ? rise : fall);
+    }
 }
 
-bool Musculature::guide(const Scene& scene, const Layout& layout, MuscleState& state, Parameters& parameters) {
+bool Musculature::guide(const Scene& scene, const Layout& layout, MuscleState& state, Parameters& parameters,
+                        const FigureSet& figures) {
     bool changed = false;
     state.torques.assign(scene.joints.size(), Vector(0));
     for (Guided& muscle : muscles_) {
+        if (!figures.has(scene.bodies[muscle.body].figure)) continue;
         const double active = activation(scene, muscle.body, state);
         const double pull = tension(scene, muscle, active);
         for (const auto& [joint, arm] : muscle.path.arms()) state.torques[joint] += arm * pull;
@@ -131,7 +141,7 @@ void Musculature::write_guides(const Scene& scene, const Layout& layout, double 
     const bool is_first = guided.tones.empty();
     guided.tones.resize(slices.size());
     const double radius = std::sqrt(guided.area / kPi);
-    const double loosening = std::max(scene.flesh.softness, 1.0);
+    const double loosening = std::max(flesh_of(scene, scene.bodies[guided.body].figure).softness, 1.0);
     const double bed = tension / (kBedGive * radius);
     for (int i = 0; i <= last; ++i) {
         const kernels::At at = layout.at(place, i);
@@ -185,9 +195,11 @@ void Musculature::write_guides(const Scene& scene, const Layout& layout, double 
     }
 }
 
-void Musculature::seat(const Scene& scene, const Layout& layout, const Parameters& parameters, NodeStates& states) const {
+void Musculature::seat(const Scene& scene, const Layout& layout, const Parameters& parameters, NodeStates& states,
+                       const FigureSet& figures) const {
     const float duration = narrow(1 / scene.solver.rate);
     for (const Guided& muscle : muscles_) {
+        if (!figures.has(scene.bodies[muscle.body].figure)) continue;
         const BodyLayout& place = layout.bodies[muscle.body];
         kernels::Clock& clock = states.clocks[place.seat];
         clock.last_duration = duration;

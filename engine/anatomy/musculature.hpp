@@ -5,6 +5,8 @@
 #include "anatomy/recruitment.hpp"
 #include "model/model.hpp"
 
+#include <algorithm>
+
 namespace viper {
 
 /// What lasts from frame to frame.
@@ -13,6 +15,13 @@ struct MuscleState {
     std::vector<double> recruited; ///< and how far the muscle has answered.
     std::vector<Vector> demands;   ///< By joint, smoothed.
     std::vector<Vector> torques;   ///< By joint, from the guided muscles.
+};
+
+/// Some of a scene's figures, or all of them.
+struct FigureSet {
+    std::optional<std::vector<FigureId>> only = std::nullopt;
+
+    [[nodiscard]] bool has(FigureId figure) const { return !only || std::ranges::count(*only, figure) > 0; }
 };
 
 class Musculature {
@@ -25,12 +34,14 @@ public:
     [[nodiscard]] double activation(const Scene& scene, int body, const MuscleState& state) const;
 
     /// Moves the activations on by some time, with the paths as they are laid.
-    void recruit(const Scene& scene, const Stencil& stencil, double seconds, MuscleState& state);
+    void recruit(const Scene& scene, const Stencil& stencil, double seconds, MuscleState& state, const FigureSet& figures = {});
     void lay(const Scene& scene, const Joints& pose);
     /// Has the guides run from where they last ended to the paths as they are laid. Says whether any activation has changed.
-    bool guide(const Scene& scene, const Layout& layout, MuscleState& state, Parameters& parameters);
+    bool guide(const Scene& scene, const Layout& layout, MuscleState& state, Parameters& parameters,
+               const FigureSet& figures = {});
     /// Puts the muscles on their guides' ends, moving as the guides do.
-    void seat(const Scene& scene, const Layout& layout, const Parameters& parameters, NodeStates& states) const;
+    void seat(const Scene& scene, const Layout& layout, const Parameters& parameters, NodeStates& states,
+              const FigureSet& figures) const;
 
 private:
     struct Tone {

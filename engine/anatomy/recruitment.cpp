@@ -1,5 +1,8 @@
 #include "anatomy/recruitment.hpp"
 
+#include "scene/clip.hpp"
+#include "scene/figures.hpp"
+
 #include <algorithm>
 
 namespace viper {
@@ -38,20 +41,22 @@ void share_among(std::vector<Sole>& soles, const Vector& pressure) {
     }
 }
 
-Vector centre_of_mass(const Scene& scene, std::span<const Placement> placements) {
+Vector centre_of_mass(const Scene& scene, std::span<const int> joints, std::span<const Placement> placements) {
     Vector moment(0);
     double mass = 1e-300;
-    for (std::size_t index = 0; const Joint& joint : scene.joints) {
-        const Placement& placement = placements[index++];
+    for (const int index : joints) {
+        const Joint& joint = scene.joints[index];
+        const Placement& placement = placements[index];
         moment += joint.mass * placement(joint.mass_centre) + joint.weight * placement(joint.weight_centre);
         mass += joint.mass + joint.weight;
     }
     return moment / mass;
 }
 
-/// The joints' places at three times, a spacing apart.
+/// The places of all joints at three times, and which of them are one figure's.
 struct Passage {
-    std::vector<Placement> before, now, after;
+    std::span<const Placement> before, now, after;
+    std::vector<int> joints;
     double spacing;
 };
 
@@ -63,7 +68,7 @@ std::vector<Sole> planted_soles(const Scene& scene, const Passage& passage, doub
     constexpr double kSwing = 0.35;
     std::vector<Sole> soles;
     double slowest = INFINITY;
-    for (int joint = 0; joint < std::ssize(scene.joints); ++joint) {
+    for (const int joint : passage.joints) {
         for (const Vector& point : scene.joints[joint].soles) {
             const Vector place = passage.now[joint](point);
             const double nearness = 1 - (place.y - floor) / (kNear * height);
@@ -80,18 +85,17 @@ std::vector<Sole> planted_soles(const Scene& scene, const Passage& passage, doub
     return soles;
 }
 
-void stand(const Scene& scene, const Passage& passage, const Vector& origin, std::vector<Wrench>& limbs) {
+void stand(const Scene& scene, const Passage& passage, double floor, const Vector& origin, std::vector<Wrench>& limbs) {
     // The floor's friction.
     constexpr double kMostLean = 1;
-    const auto root = std::ranges::find(scene.joints, JointKind::root, &Joint::kind);
-    if (!scene.world.floor || root == scene.joints.end()) return;
+    const auto root = std::ranges::find(passage.joints, JointKind::root, [&](int joint) { return scene.joints[joint].kind; });
+    if (root == passage.joints.end()) return;
     Wrench whole;
-    for (const Wrench& limb : limbs) whole = {whole.force + limb.force, whole.moment + limb.moment};
-    std::vector<Sole> soles =
-        planted_soles(scene, passage, *scene.world.floor, std::abs(root->pivot.y - *scene.world.floor), origin);
+    for (const int joint : passage.joints) whole = {whole.force + limbs[joint].force, whole.moment + limbs[joint].moment};
+    std::vector<Sole> soles = planted_soles(scene, passage, floor, std::abs(scene.joints[*root].pivot.y - floor), origin);
     if (soles.empty() || whole.force.y <= 0) return;
     // The point of the floor about which the whole wrench has no tipping moment.
-    const double height = *scene.world.floor - origin.y;
+    const double height = floor - origin.y;
     share_among(soles, {(whole.moment.z + height * whole.force.x) / whole.force.y, height,
                         (height * whole.force.z - whole.moment.x) / whole.force.y});
 
@@ -107,16 +111,12 @@ void stand(const Scene& scene, const Passage& passage, const Vector& origin, std
     for (const Sole& sole : soles) limbs[sole.joint].add(-sole.share * force, sole.place);
 }
 
-} // namespace
-
-std::vector<Vector> joint_demands(const Scene& scene, const Stencil& stencil) {
-    if (scene.joints.empty()) return {};
-    const Passage passage{place_joints(scene, stencil.before), place_joints(scene, stencil.now),
-                          place_joints(scene, stencil.after), stencil.spacing};
-    const auto& [before, now, after, spacing] = passage;
-    const Vector origin = centre_of_mass(scene, now);
-    std::vector<Wrench> limbs(now.size());
-    for (std::size_t index = 0; index < now.size(); ++index) {
+/// The recursive Newton-Euler algorithm, for one figure.
+void add_demands(const Scene& scene, const Passage& passage, std::optional<double> floor, std::vector<Wrench>& limbs,
+                 std::vector<Vector>& demands) {
+    const auto& [before, now, after, joints, spacing] = passage;
+    const Vector origin = centre_of_mass(scene, joints, now);
+    for (const int index : joints) {
         const Joint& joint = scene.joints[index];
         for (const auto& [mass, centre] :
              {std::pair(joint.mass, joint.mass_centre), std::pair(joint.weight, joint.weight_centre)}) {
@@ -125,15 +125,55 @@ std::vector<Vector> joint_demands(const Scene& scene, const Stencil& stencil) {
             limbs[index].add(mass * (acceleration - scene.world.gravity), now[index](centre) - origin);
         }
     }
-    stand(scene, passage, origin, limbs);
+    if (floor) stand(scene, passage, *floor, origin, limbs);
 
-    std::vector<Vector> demands(now.size());
-    for (std::size_t index = now.size(); index-- > 0;) {
+    for (std::size_t back = joints.size(); back-- > 0;) {
+        const int index = joints[back];
         const Joint& joint = scene.joints[index];
         const Wrench& limb = limbs[index];
         demands[index] = limb.moment - glm::cross(now[index](joint.pivot) - origin, limb.force);
-        if (joint.parent)
+        if (joint.parent && scene.joints[*joint.parent].figure == joint.figure)
             limbs[*joint.parent] = {limbs[*joint.parent].force + limb.force, limbs[*joint.parent].moment + limb.moment};
+    }
+}
+
+} // namespace
+
+Stencil stencil_at(const Scene& scene, const Joints& earlier, const Joints& last, const Joints& next, double time) {
+    constexpr double kClipSpacing = 0.06; // s.
+    const std::vector<FigureId> figures = figures_of(scene);
+    Stencil stencil{earlier, last, next, std::vector(figures.size(), 1 / scene.solver.rate)};
+    std::vector<double> middles(figures.size());
+    std::vector<FigureId> playing;
+    for (const FigureId figure : figures) {
+        const Motion& motion = motion_of(scene, figure);
+        if (!motion.clip) continue;
+        const double end = duration_of(*motion.clip);
+        const double latest = motion.loop || time > end + kClipSpacing ? HUGE_VAL : end - kClipSpacing;
+        middles[slot_of(figure)] = std::max(std::min(time, latest), kClipSpacing);
+        stencil.spacings[slot_of(figure)] = kClipSpacing;
+        playing.push_back(figure);
+    }
+    if (playing.empty()) return stencil;
+    for (const auto& [pose, offset] :
+         {std::pair(&stencil.before, -kClipSpacing), std::pair(&stencil.now, 0.0), std::pair(&stencil.after, kClipSpacing)}) {
+        std::vector<double> times = middles;
+        for (double& each : times) each += offset;
+        const Joints played = clip_pose(scene, next, times);
+        for (const FigureId figure : playing) copy_pose(scene, figure, played, *pose);
+    }
+    return stencil;
+}
+
+std::vector<Vector> joint_demands(const Scene& scene, const Stencil& stencil) {
+    const std::vector<Placement> before = place_joints(scene, stencil.before);
+    const std::vector<Placement> now = place_joints(scene, stencil.now);
+    const std::vector<Placement> after = place_joints(scene, stencil.after);
+    std::vector<Wrench> limbs(now.size());
+    std::vector<Vector> demands(now.size());
+    for (const FigureId figure : figures_of(scene)) {
+        const Passage passage{before, now, after, parts_of(scene.joints, figure), stencil.spacings[slot_of(figure)]};
+        add_demands(scene, passage, floor_of(scene, figure), limbs, demands);
     }
     return demands;
 }

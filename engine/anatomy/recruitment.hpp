@@ -8,11 +8,15 @@ namespace viper {
 /// Three poses, equally far apart in time.
 struct Stencil {
     Joints before, now, after;
-    double spacing; ///< s.
+    std::vector<double> spacings; ///< For each of figures_of, s.
 };
 
+/// The poses that accelerations are taken from, for the frame that ends at `time` in `next`. A clip is known ahead, so its
+/// poses can be far enough apart to pass over its jitter.
+Stencil stencil_at(const Scene& scene, const Joints& earlier, const Joints& last, const Joints& next, double time);
+
 /// The torque that each joint must put on its limb, in the middle pose, for the skeleton to pass through all three.
-/// The floor bears a skeleton with a root, through the soles that are down.
+/// The floor bears each figure that has a root, through the soles that are down.
 std::vector<Vector> joint_demands(const Scene& scene, const Stencil& stencil);
 
 /// What one muscle can do.

@@ -4,6 +4,8 @@
 #include "backends/store.hpp"
 #include "flesh/tables.hpp"
 
+#include <deque>
+
 namespace viper {
 namespace kernels {
 
@@ -32,18 +34,12 @@ template <class Kernel> struct FleshJob {
 
 } // namespace kernels
 
-template <class Executor> class FleshStage {
+/// One figure's skin.
+template <class Executor> class SkinStage {
 public:
-    explicit FleshStage(Executor& executor) : executor_(executor) {}
-
-    [[nodiscard]] int map_count() const { return view_.node_count * copies_; }
-
-    void load(const FleshTables& tables) {
-        store_.clear();
-        view_ = {};
+    SkinStage(Executor& executor, const SkinTables& tables) : executor_(executor) {
         view_.node_count = static_cast<int>(tables.nodes.size());
         view_.patch_count = static_cast<int>(tables.patches.size());
-        if (tables.nodes.empty()) return;
         store_.assign(view_.nodes.data, tables.nodes);
         store_.assign(view_.links.data, tables.links);
         store_.assign(view_.beds.data, tables.beds);
@@ -54,14 +50,16 @@ public:
         reserve(1, view_.swelling);
     }
 
-    void load(const FatMotion& motion) { store_.assign(view_.fat_states.data, motion.states); }
+    [[nodiscard]] int map_count() const { return view_.node_count * copies_; }
 
-    void read(FatMotion& motion) const {
-        motion.states.resize(view_.node_count);
-        Executor::download(motion.states.data(), view_.fat_states.data, std::span(motion.states).size_bytes());
+    void load(const std::vector<kernels::FatState>& states) { store_.assign(view_.fat_states.data, states); }
+
+    void read(std::vector<kernels::FatState>& states) const {
+        states.resize(view_.node_count);
+        Executor::download(states.data(), view_.fat_states.data, std::span(states).size_bytes());
     }
 
-    void seat(const FleshPlan& plan, const kernels::Anatomy& anatomy) {
+    void seat(const SkinPlan& plan, const kernels::Anatomy& anatomy) {
         using namespace kernels;
         static_cast<FleshFrame&>(view_) = plan.frame;
         static_cast<Anatomy&>(view_) = anatomy;
@@ -108,6 +106,47 @@ private:
     Store<Executor> store_;
     kernels::FleshView view_{};
     int copies_ = 1;
+};
+
+/// The skins of all the figures. Their maps follow each other.
+template <class Executor> class FleshStage {
+public:
+    explicit FleshStage(Executor& executor) : executor_(executor) {}
+
+    [[nodiscard]] int map_count() const {
+        int count = 0;
+        for (const SkinStage<Executor>& skin : skins_) count += skin.map_count();
+        return count;
+    }
+
+    void load(const FleshTables& tables) {
+        skins_.clear();
+        for (const SkinTables& skin : tables.skins) skins_.emplace_back(executor_, skin);
+    }
+
+    void load(const FatMotion& motion) {
+        for (std::size_t i = 0; i < skins_.size(); ++i) skins_[i].load(motion.states[i]);
+    }
+
+    void read(FatMotion& motion) const {
+        motion.states.resize(skins_.size());
+        for (std::size_t i = 0; i < skins_.size(); ++i) skins_[i].read(motion.states[i]);
+    }
+
+    void seat(const FleshPlan& plan, const kernels::Anatomy& anatomy) {
+        for (std::size_t i = 0; i < skins_.size(); ++i) skins_[i].seat(plan.skins[i], anatomy);
+    }
+
+    void pose(kernels::Affine* maps) {
+        for (SkinStage<Executor>& skin : skins_) {
+            skin.pose(maps);
+            maps += skin.map_count();
+        }
+    }
+
+private:
+    Executor& executor_;
+    std::deque<SkinStage<Executor>> skins_; ///< A store knows its pointers by their addresses, so these must not move.
 };
 
 } // namespace viper

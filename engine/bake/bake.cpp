@@ -68,25 +68,36 @@ Baker::Baker(Simulation& simulation, BakeOptions options)
             surfaces_.push_back(
                 {.name = body.name, .colour = body.colour, .first_map = skinner_.first_pill(index), .body = index});
     }
-    if (scene.flesh.skin)
-        surfaces_.push_back({.name = "skin", .colour = scene.flesh.colour, .first_map = skinner_.first_flesh_map()});
-    if (scene.flesh.skin && scene.flesh.plain_copy != Vector(0))
-        surfaces_.push_back({.name = "plain_skin", .colour = scene.flesh.colour, .first_map = skinner_.first_flesh_map(true)});
+    for (const FigureId figure : skinned_figures(scene)) {
+        const Flesh& flesh = flesh_of(scene, figure);
+        for (const bool is_copy : {false, true}) {
+            if (is_copy && flesh.plain_copy == Vector(0)) continue;
+            surfaces_.push_back({.name = part_name(scene, figure, is_copy ? "plain_skin" : "skin"),
+                                 .colour = flesh.colour,
+                                 .first_map = skinner_.first_flesh_map(is_copy, figure),
+                                 .figure = figure});
+        }
+    }
     keep_only(surfaces_, options_.only);
 
-    std::vector<const Shape*> shapes;
+    std::vector<std::pair<const Surface*, std::pair<BoundMesh, Drawable>*>> unmade;
     for (Surface& surface : surfaces_) {
-        const Shape* shape = surface.body ? scene.bodies[*surface.body].shape.get() : nullptr;
-        const auto [entry, is_new] = meshes_.try_emplace(shape);
-        if (is_new) shapes.push_back(shape);
+        const void* source = flesh_of(scene, surface.figure).skin.get();
+        if (surface.body) source = scene.bodies[*surface.body].shape.get();
+        const auto [entry, is_new] = meshes_.try_emplace(source);
+        if (is_new) unmade.emplace_back(&surface, &entry->second);
         surface.bound = &entry->second.first;
         surface.drawable = &entry->second.second;
     }
-    in_parallel(shapes.size(), [&](std::size_t index) {
-        const Shape* shape = shapes[index];
-        meshes_.at(shape) = shape != nullptr ? std::pair(bind_surface(*shape, false), make_drawable(*shape, false))
-                                             : std::pair(scene.flesh.skin->surface,
-                                                         make_drawable(scene.flesh.skin->surface, origin_of(simulation), false));
+    in_parallel(unmade.size(), [&](std::size_t index) {
+        const auto [surface, meshes] = unmade[index];
+        if (surface->body) {
+            const Shape& shape = *scene.bodies[*surface->body].shape;
+            *meshes = {bind_surface(shape, false), make_drawable(shape, false)};
+        } else {
+            const BoundMesh& skin = flesh_of(scene, surface->figure).skin->surface;
+            *meshes = {skin, make_drawable(skin, origin_of(simulation), false)};
+        }
     });
 }
 

@@ -31,7 +31,8 @@ public:
         const BoundMesh* bound;
         const Drawable* drawable;
         int first_map;
-        std::optional<int> body; ///< None for the flesh.
+        std::optional<int> body; ///< None for a figure's flesh.
+        FigureId figure;
     };
 
     Baker(Simulation& simulation, BakeOptions options);
@@ -54,7 +55,7 @@ private:
     BakeOptions options_;
     Skinner skinner_;
     bool is_posed_ = false;
-    std::map<const Shape*, std::pair<BoundMesh, Drawable>> meshes_; ///< That of the flesh has no shape.
+    std::map<const void*, std::pair<BoundMesh, Drawable>> meshes_; ///< By shape, or by fitted skin.
     std::vector<Surface> surfaces_;
 };
 

@@ -3,6 +3,7 @@
 #include "anatomy/muscle_path.hpp"
 #include "flesh/net.hpp"
 #include "platform/parallel.hpp"
+#include "scene/figures.hpp"
 
 #include <numeric>
 #include <set>
@@ -134,10 +135,11 @@ Influences nodes_near(const Vector& place, int cell, const FittedSkin& skin) {
 
 } // namespace
 
-bool FittedSkin::fits(const Scene& scene) const {
-    return scene.joints.size() >= joint_count && scene.bodies.size() >= pill_counts.size() &&
-           std::equal(pill_counts.begin(), pill_counts.end(), scene.bodies.begin(),
-                      [](std::size_t count, const Body& body) { return body.shape->pills.size() == count; });
+bool FittedSkin::fits(const Scene& scene, FigureId figure) const {
+    const std::vector<int> bodies = parts_of(scene.bodies, figure);
+    return parts_of(scene.joints, figure).size() >= joint_count && bodies.size() >= pill_counts.size() &&
+           std::equal(pill_counts.begin(), pill_counts.end(), bodies.begin(),
+                      [&](std::size_t count, int body) { return scene.bodies[body].shape->pills.size() == count; });
 }
 
 Sphere AnatomyPill::nearest_to(const Vector& point) const {
@@ -146,13 +148,15 @@ Sphere AnatomyPill::nearest_to(const Vector& point) const {
     return {start.centre + along * place, glm::mix(start.radius, end.radius, place)};
 }
 
-std::vector<AnatomyPill> anatomy_of(const Scene& scene) {
+std::vector<AnatomyPill> anatomy_of(const Scene& scene, FigureId figure) {
     std::vector<AnatomyPill> pills;
     for (int index = 0, first = 0; const Body& body : scene.bodies) {
         const Shape& shape = *body.shape;
         const auto count = static_cast<int>(shape.pills.size());
         const int per_run = body.is_muscle() ? count / shape.rods : 1;
-        for (int pill = 0; pill < count && (body.is_muscle() || (body.is_bone && body.collides && !body.is_obstacle)); ++pill) {
+        const bool lies_under =
+            body.figure == figure && (body.is_muscle() || (body.is_bone && body.collides && !body.is_obstacle));
+        for (int pill = 0; pill < count && lies_under; ++pill) {
             const int start = first + pill / per_run * per_run;
             pills.push_back({placement_of(body)(shape.spheres[shape.pills[pill][0]]),
                              placement_of(body)(shape.spheres[shape.pills[pill][1]]),

@@ -1,4 +1,4 @@
-// A skin as a graph of nodes over a scene's bones and muscles, at rest and in the world.
+// A skin as a graph of nodes over a figure's bones and muscles, at rest and in the world.
 #pragma once
 
 #include "flesh/shares.hpp"
@@ -8,7 +8,7 @@
 namespace viper {
 
 struct FittedSkin {
-    /// Pills are numbered through the scene, body after body.
+    /// Pills are numbered through the figure, body after body, and so are its joints.
     struct Run {
         int pill, first, last;
     };
@@ -31,21 +31,22 @@ struct FittedSkin {
     std::vector<std::size_t> pill_counts; ///< Of the bodies that it was fitted to.
     std::size_t joint_count = 0;
 
-    [[nodiscard]] bool fits(const Scene& scene) const;
+    [[nodiscard]] bool fits(const Scene& scene, FigureId figure) const;
 };
 
 /// A pill of a bone or a muscle, at rest in the world.
 struct AnatomyPill {
     Sphere start, end;
     int body;
-    FittedSkin::Run run;
+    FittedSkin::Run run; ///< Here the pills are numbered through the whole scene.
 
     [[nodiscard]] Sphere nearest_to(const Vector& point) const;
 };
 
 /// Those that a skin lies on. A bone that does not collide, such as a thing in the hand, is left out.
-std::vector<AnatomyPill> anatomy_of(const Scene& scene);
+std::vector<AnatomyPill> anatomy_of(const Scene& scene, FigureId figure = std::nullopt);
 
+/// For a scene that has only the figure with no name.
 /// Each vertex's shares of the joints are worked out from the anatomy, unless they are given.
 FittedSkin fit_skin(Mesh mesh, const Scene& scene, std::span<const Shares> given_joints = {});
 

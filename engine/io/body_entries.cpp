@@ -113,10 +113,10 @@ public:
                 }
             }
         }
-        // What is left of the original came from a character, and is made again when that is read.
+        // What is left of the original came from a character or a figure, and is made again when that is read.
         for (; next_ < std::ssize(original_.bodies); ++next_) {
             const std::optional<int> heir = heirs_[next_];
-            if (!heir || !is_untouched(original_.bodies[next_], scene_.bodies[*heir]))
+            if (!heir || (!original_.bodies[next_].figure && !is_untouched(original_.bodies[next_], scene_.bodies[*heir])))
                 throw InputError(fmt::format("'{}' is made from a character's file, so a change to it cannot be saved",
                                              original_.bodies[next_].name));
             is_written_[*heir] = true;
@@ -191,6 +191,7 @@ private:
     }
 
     void add(const Body& body) {
+        if (body.figure) throw InputError(fmt::format("'{}' is a new part of a figure, which cannot be saved", body.name));
         const auto pattern = patterns_.find(body.shape.get());
         const bool is_copy = pattern != patterns_.end() && list_for(pattern->second.body) == list_for(body);
         toml::table entry = is_copy ? pattern->second.entry : toml::table{};
@@ -227,9 +228,7 @@ private:
         }
         if (known.rotation != now.rotation)
             entry.insert_or_assign("rotation", array_of(glm::degrees(rotation_vector_of(now.rotation))));
-        const glm::ivec3 colour(glm::round(255.0F * now.colour));
-        if (known.colour != now.colour)
-            entry.insert_or_assign("colour", fmt::format("#{:02x}{:02x}{:02x}", colour.r, colour.g, colour.b));
+        if (known.colour != now.colour) entry.insert_or_assign("colour", colour_text(now.colour));
         if (const std::vector<std::string> names = material_names(scene_, now); names != material_names(original_, known)) {
             toml::array each;
             each.insert(each.cend(), names.begin(), names.end());
@@ -238,15 +237,9 @@ private:
         }
         write_track(entry, "move", known.move, now.move);
         write_track(entry, "turn", known.turn, now.turn);
-        if (now.is_muscle()) amend_muscle(entry, known.muscle, now.muscle);
+        if (now.is_muscle()) write_muscle(entry, known.muscle, now.muscle, entry["strips"].value_or(1));
         if (with_references && now.is_bone) write_reference(entry, "joint", scene_.joints, now.joint);
         if (with_references && now.is_muscle()) name_bones(entry, now);
-    }
-
-    static void amend_muscle(toml::table& entry, Muscle was, Muscle now) {
-        was.strength *= entry["strips"].value_or(1);
-        now.strength *= entry["strips"].value_or(1);
-        write_changes(entry, was, now);
     }
 
     void name_bones(toml::table& entry, const Body& body) const {

@@ -148,13 +148,13 @@ void SceneReader::read_obstacle(const SectionReader& entry) {
               .material = -1,
               .colour = kObstacleColour,
               .is_bone = true,
-              .joint = joint_at(entry, "joint"),
               .is_obstacle = true};
     if (!body.shape) entry.fail("mesh", "this obstacle needs a 'mesh', a 'box' or a 'cylinder'");
     read_common(entry, "obstacle", body);
     entry.read("move", body.move);
     entry.read("turn", body.turn);
     add(entry, std::move(body));
+    read_joint_of(entry, scene_.bodies.size() - 1);
 }
 
 void SceneReader::read_bodies() {
@@ -163,9 +163,8 @@ void SceneReader::read_bodies() {
     check_room_for(root_.entries("crowd", "crowd"));
     for (const SectionReader& entry : root_.entries("crowd", "crowd")) read_crowd(entry);
     for (const SectionReader& entry : root_.entries("bone", "bone")) {
-        Body bone = read_shaped(entry, "bone");
-        bone.joint = joint_at(entry, "joint");
-        add(entry, std::move(bone));
+        add(entry, read_shaped(entry, "bone"));
+        read_joint_of(entry, scene_.bodies.size() - 1);
     }
     for (const SectionReader& entry : root_.entries("muscle", "muscle")) read_muscle(entry);
     for (const SectionReader& entry : root_.entries("rigid", "rigid")) read_rigid(entry);

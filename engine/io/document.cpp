@@ -2,6 +2,7 @@
 
 #include "io/files.hpp"
 #include "io/mesh_file.hpp"
+#include "io/resources.hpp"
 #include "io/syntax_advice.hpp"
 #include "scene/keys.hpp"
 #include "scene/limits.hpp"
@@ -32,7 +33,8 @@ std::string with_forward_slashes(std::string text) {
         std::size_t end = std::min(text.find('\n', start), text.size());
         const std::size_t first = std::min(text.find_first_not_of(" \t", start), end);
         const std::size_t after = std::min(text.find_first_of(" \t=\n", first), end);
-        if (names_a_file(std::string_view(text).substr(first, after - first))) {
+        const std::string_view key = std::string_view(text).substr(first, after - first);
+        if (names_a_file(key.substr(key.rfind('.') + 1))) {
             const std::size_t value = text.find_first_not_of(" \t=", after);
             if (value < end && text[value] == '[') end = std::min(text.find(']', value), text.size());
             for (std::size_t at = after; at < end; ++at) {
@@ -196,6 +198,23 @@ toml::table& take_entry(toml::array& list, std::string_view& key, const std::str
     throw InputError(fmt::format("{}: the list has no entry named '{}'{}", source, wanted, suggestion(wanted, names)));
 }
 
+fs::path path_in(const toml::node& name) {
+    const toml::source_path_ptr& source = name.source().path;
+    return resolve_path(!source || source->starts_with(kSettingSource) ? "" : *source, name.as_string()->get());
+}
+
+/// A part of a figure is set through that figure's entry: muscle.ann/soleus_r.activation is
+/// figure.ann.muscle.soleus_r.activation.
+std::string through_figure(const toml::table& document, std::string_view key) {
+    const std::size_t dot = key.find('.');
+    const std::size_t slash = key.find('/');
+    for (std::size_t i = 0; dot < slash && slash != std::string_view::npos && document["figure"][i]; ++i) {
+        if (const std::string_view name = name_of(*document["figure"][i].node()); name == key.substr(dot + 1, slash - dot - 1))
+            return fmt::format("figure.{}.{}.{}", name, key.substr(0, dot), key.substr(slash + 1));
+    }
+    return std::string(key);
+}
+
 void rewrite_paths(const toml::node& original, toml::node& copy, const fs::path& file) {
     if (const toml::table* table = original.as_table()) {
         for (const auto& [key, node] : *table) {
@@ -204,6 +223,7 @@ void rewrite_paths(const toml::node& original, toml::node& copy, const fs::path&
                 for (const toml::node& name : *node.as_array()) names.push_back(relative_path(path_at(name, "include"), file));
                 copy.as_table()->insert_or_assign(key, names);
             } else if (names_a_file(key.str()) && node.is_string()) {
+                if (key == "from" && built_in_scene_at(node)) continue;
                 copy.as_table()->insert_or_assign(key, relative_path(path_at(node, key.str()), file));
             } else {
                 rewrite_paths(node, *copy.as_table()->get(key), file);
@@ -272,10 +292,18 @@ std::string located(const toml::node& node, const std::string& message) {
 
 void fail_at(const toml::node& node, const std::string& cause) { throw InputError(located(node, cause)); }
 
+std::optional<fs::path> built_in_scene_at(const toml::node& node) {
+    std::error_code ignored;
+    if (!node.is_string() || !find_resource_folder() || fs::is_regular_file(path_in(node), ignored)) return std::nullopt;
+    for (const fs::path& scene : built_in_scenes()) {
+        if (scene.stem() == node.as_string()->get()) return scene;
+    }
+    return std::nullopt;
+}
+
 fs::path path_at(const toml::node& node, std::string_view key) {
     if (!node.is_string()) fail_at(node, fmt::format("'{}' must be a file's name in quotes", key));
-    const toml::source_path_ptr& source = node.source().path;
-    fs::path file = resolve_path(!source || source->starts_with(kSettingSource) ? "" : *source, node.as_string()->get());
+    fs::path file = path_in(node);
     std::error_code ignored;
     if (!fs::is_regular_file(file, ignored))
         fail_at(node, fmt::format("'{}' names {}, and there is no such file", key, file.string()));
@@ -329,7 +357,8 @@ void apply_setting(toml::table& document, const std::string& setting) {
     const std::size_t equals = setting.find('=');
     if (equals == std::string::npos || equals == 0) throw InputError(source + ": a setting must be KEY=VALUE");
     toml::table parsed = parse_value(setting.substr(equals + 1), source);
-    std::string_view key = std::string_view(setting).substr(0, setting.find_last_not_of(' ', equals - 1) + 1);
+    const std::string whole_key = through_figure(document, setting.substr(0, setting.find_last_not_of(' ', equals - 1) + 1));
+    std::string_view key = whole_key;
 
     toml::table* table = &document;
     for (std::size_t dot = key.find('.'); dot != std::string_view::npos; dot = key.find('.')) {

@@ -5,6 +5,7 @@
 
 #include <filesystem>
 #include <map>
+#include <optional>
 #include <set>
 #include <string>
 #include <vector>
@@ -34,6 +35,9 @@ std::string located(const toml::node& node, const std::string& message);
 
 /// The file that a string node names, which must exist.
 std::filesystem::path path_at(const toml::node& node, std::string_view key);
+
+/// The built-in scene that a string node names, unless there is a file of that name.
+std::optional<std::filesystem::path> built_in_scene_at(const toml::node& node);
 
 /// Keeps a file on the trail while it is read, and refuses cycles.
 class OpenFile {

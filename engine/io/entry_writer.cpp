@@ -1,5 +1,7 @@
 #include "io/entry_writer.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
 namespace viper {
@@ -60,6 +62,17 @@ void write_key(toml::table& table, const KeyInfo& key, const ValueRef& was, cons
                           },
                           [&](auto* item) { write(*item); }},
                now);
+}
+
+void write_muscle(toml::table& entry, Muscle was, Muscle now, int strips) {
+    was.strength *= strips;
+    now.strength *= strips;
+    write_changes(entry, was, now);
+}
+
+std::string colour_text(const glm::vec3& colour) {
+    const glm::ivec3 bytes(glm::round(255.0F * colour));
+    return fmt::format("#{:02x}{:02x}{:02x}", bytes.r, bytes.g, bytes.b);
 }
 
 void write_track(toml::table& entry, const char* key, const Track<Vector>& was, const Track<Vector>& now) {

@@ -21,6 +21,17 @@ template <class Owner> void write_changes(toml::table& table, const Owner& was, 
     });
 }
 
+/// The same in a table of its own, which is made only if there is something to write.
+template <class Owner> void amend_section(toml::table& document, std::string_view name, const Owner& was, const Owner& now) {
+    const bool was_written = document.contains(name);
+    write_changes(section_of(document, name), was, now);
+    if (!was_written && section_of(document, name).empty()) document.erase(name);
+}
+
+/// From the first strip of a muscle that has so many.
+void write_muscle(toml::table& entry, Muscle was, Muscle now, int strips);
+std::string colour_text(const glm::vec3& colour);
+
 void write_track(toml::table& entry, const char* key, const Track<Vector>& was, const Track<Vector>& now);
 void write_track(toml::table& entry, const char* key, const Track<double>& was, const Track<double>& now);
 
@@ -37,5 +48,6 @@ void write_reference(toml::table& entry, const char* key, const Items& items, co
 /// For each body of the changed scene, the one of the original that it is: of the same name, or else renamed.
 std::vector<std::optional<int>> match_bodies(const Scene& original, const Scene& scene);
 void write_bodies(toml::table& document, const Scene& original, const Scene& scene, const std::filesystem::path& file);
+void write_figures(toml::table& document, const Scene& original, const Scene& scene);
 
 } // namespace viper

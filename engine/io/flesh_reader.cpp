@@ -36,12 +36,9 @@ Mesh read_flesh_mesh(const SectionReader& entry, const std::filesystem::path& fi
 
 } // namespace
 
-void SceneReader::read_character() {
-    const toml::node* node = root_.find("character");
-    if (node == nullptr) return;
-    const SectionReader entry(*node, "character");
+void SceneReader::read_character(const SectionReader& entry) {
     if (!scene_.joints.empty() || scene_.motion.clip)
-        fail_at(*node, "a character brings its own joints and clip, so the scene can have no others");
+        fail_at(entry.table(), "a character brings its own joints and clip, so the scene can have no others");
     std::string clip;
     if (const toml::node* chosen = entry.find("clip"); chosen != nullptr && chosen->is_integer()) {
         clip = std::to_string(chosen->as_integer()->get());
@@ -54,10 +51,7 @@ void SceneReader::read_character() {
         body_indices_.emplace(scene_.bodies[index].name, index);
 }
 
-void SceneReader::read_flesh() {
-    const toml::node* node = root_.find("flesh");
-    if (node == nullptr) return;
-    const SectionReader entry(*node, "flesh");
+void SceneReader::read_flesh(const SectionReader& entry) {
     Flesh& flesh = scene_.flesh;
     entry.read_keys(flesh);
     entry.read("colour", flesh.colour);
@@ -68,8 +62,8 @@ void SceneReader::read_flesh() {
     // A character has brought its own.
     if (!enabled || (flesh.skin && file == nullptr)) return;
     const std::vector<AnatomyPill> pills = anatomy_of(scene_);
-    if (pills.empty()) fail_at(*node, "[flesh] needs bones or muscles to lie on");
-    if (body_indices_.contains("skin")) fail_at(*node, "[flesh] is named 'skin', so no body may be");
+    if (pills.empty()) fail_at(entry.table(), "[flesh] needs bones or muscles to lie on");
+    if (body_indices_.contains("skin")) fail_at(entry.table(), "[flesh] is named 'skin', so no body may be");
     Mesh mesh = file == nullptr ? wrap(pills) : read_flesh_mesh(entry, trail_.files.emplace_back(path_at(*file, "skin")), scene_);
     flesh.skin = std::make_shared<FittedSkin>(fit_skin(std::move(mesh), scene_));
 }

@@ -22,11 +22,18 @@ void SceneReader::read_followers() {
             entry.fail("follows", "'follows' must name a joint that follows no other");
         if (joint.follows && !is_hinge && scene_.joints[*joint.follows].kind == JointKind::hinge)
             entry.fail("follows", "a ball cannot follow a hinge");
-        if (joint.free && (!is_hinge || joint.follows)) entry.fail("free", "only a hinge that follows no other can be free");
-        if (!is_hinge && joint.angle != 0) entry.fail("angle", "'angle' is for a hinge; a ball has a 'rotation'");
-        if (is_hinge && joint.rotation != Vector(0)) entry.fail("rotation", "'rotation' is for a ball; a hinge has an 'angle'");
-        if (joint.kind != JointKind::root && joint.shift != Vector(0)) entry.fail("shift", "only a root can be shifted");
+        check_joint(entry, joint);
     }
+}
+
+void check_joint(const SectionReader& entry, const Joint& joint) {
+    const bool is_hinge = joint.kind == JointKind::hinge;
+    if (joint.free && (joint.mass == 0 || joint.mass_centre == joint.pivot))
+        entry.fail("free", "a free joint needs a 'mass', and a 'mass_centre' away from its pivot");
+    if (joint.free && (!is_hinge || joint.follows)) entry.fail("free", "only a hinge that follows no other can be free");
+    if (!is_hinge && joint.angle != 0) entry.fail("angle", "'angle' is for a hinge; a ball has a 'rotation'");
+    if (is_hinge && joint.rotation != Vector(0)) entry.fail("rotation", "'rotation' is for a ball; a hinge has an 'angle'");
+    if (joint.kind != JointKind::root && joint.shift != Vector(0)) entry.fail("shift", "only a root can be shifted");
 }
 
 void SceneReader::read_groups() {
@@ -40,10 +47,7 @@ void SceneReader::read_groups() {
     }
 }
 
-void SceneReader::read_motion() {
-    const toml::node* node = root_.find("motion");
-    if (node == nullptr) return;
-    const SectionReader entry(*node, "motion");
+void SceneReader::read_motion(const SectionReader& entry) {
     entry.read_keys(scene_.motion);
     if (entry.find("file") == nullptr) return;
     const std::filesystem::path file = trail_.files.emplace_back(path_at(entry.require("file"), "file"));

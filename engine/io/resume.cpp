@@ -288,7 +288,7 @@ void take_up(Engine& engine, const json& state) {
         engine.seek(state.value("time", 0.0));
         Moment moment = engine.snapshot();
         moment.nodes = std::move(nodes);
-        moment.fat.age = 0;
+        std::ranges::fill(moment.fat.ages, 0);
         read_rest(engine, state, moment);
         engine.restore(moment);
         if (state.contains("resume")) engine.backend().load(read_contacts(engine.layout(), state.at("resume")));

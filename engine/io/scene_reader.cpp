@@ -15,21 +15,28 @@
 namespace viper {
 
 Scene SceneReader::read() {
+    read_parts();
+    read_figure(nullptr);
+    read_figures();
+    read_controls();
+    check_set_materials();
+    return std::move(scene_);
+}
+
+void SceneReader::read_parts() {
     read_world();
     read_materials();
     read_joints();
     read_followers();
     read_groups();
     read_bodies();
-    read_motion();
-    read_character();
-    read_flesh();
+}
+
+void SceneReader::read_controls() {
     read_handles();
     read_ties();
     read_planes();
     read_animations();
-    check_set_materials();
-    return std::move(scene_);
 }
 
 void SceneReader::read_world() {
@@ -51,7 +58,7 @@ void SceneReader::read_materials() {
     }
 }
 
-void SceneReader::read_material(const toml::node& node, Material& material) {
+void read_material(const toml::node& node, Material& material) {
     const SectionReader entry(node, "material");
     entry.read_keys(material);
     if (const toml::node* table = entry.find("multipliers")) SectionReader(*table, "multipliers").read_keys(material.multipliers);
@@ -108,8 +115,6 @@ void SceneReader::read_joints() {
             for (const toml::node& sole : list_at(*soles, "soles", 0, "a list of points"))
                 joint.soles.push_back(vector_at(sole, "soles"));
         }
-        if (joint.free && (joint.mass == 0 || joint.mass_centre == joint.pivot))
-            entry.fail("free", "a free joint needs a 'mass', and a 'mass_centre' away from its pivot");
         scene_.joints.push_back(joint);
     }
 }

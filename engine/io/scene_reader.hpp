@@ -1,4 +1,5 @@
-// Turns a document into a scene. scene_reader.cpp reads the settings, and body_reader.cpp the bodies.
+// Turns a document into a scene. scene_reader.cpp reads the settings, body_reader.cpp the bodies, and
+// figure_reader.cpp the figures.
 #pragma once
 
 #include "io/scene_file.hpp"
@@ -15,6 +16,10 @@ struct Document {
     std::filesystem::path file; ///< and where that was.
 };
 
+void read_material(const toml::node& node, Material& material);
+/// Refuses the keys that do not suit a joint's kind.
+void check_joint(const SectionReader& entry, const Joint& joint);
+
 class SceneReader {
 public:
     SceneReader(const toml::table& document, ReadTrail& trail) : root_(document, ""), trail_(trail) {}
@@ -28,18 +33,29 @@ private:
         std::vector<Material> materials;
     };
 
+    /// A scene that figures are made from, read as far as they all agree.
+    struct FigureSource;
+
+    /// What a clip and a skin are then fitted to: the world, the materials, the joints and the bodies.
+    void read_parts();
+    /// The motion, the character and the flesh. A [[figure]] may amend those tables.
+    void read_figure(const SectionReader* amendments);
+    void read_figures();
+    const SceneReader& figure_source_at(const toml::node& node);
+    void read_joint_of(const SectionReader& entry, std::size_t body);
     void read_world();
     void read_materials();
-    static void read_material(const toml::node& node, Material& material);
     [[nodiscard]] int material_at(const toml::node& node) const;
     /// A setting must not make a material by a slip in its name.
     void check_set_materials();
     void read_joints();
     void read_followers();
     void read_groups();
-    void read_motion();
-    void read_character();
-    void read_flesh();
+    void read_motion(const SectionReader& entry);
+    void read_character(const SectionReader& entry);
+    void read_flesh(const SectionReader& entry);
+    /// What acts on the bodies: pins, loads, ties, planes and keyframes.
+    void read_controls();
     void read_handles();
     void read_planes();
     void read_animations();
@@ -70,6 +86,8 @@ private:
     Scene scene_;
     std::map<std::string, int, std::less<>> body_indices_, material_indices_;
     std::map<std::filesystem::path, Model> models_;
+    std::map<std::filesystem::path, std::shared_ptr<const FigureSource>> figure_sources_;
+    std::vector<std::pair<std::size_t, const toml::node*>> riders_; ///< Bodies that name a joint of a figure, yet to be read.
     std::size_t pills_ = 0;
 };
 

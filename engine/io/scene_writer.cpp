@@ -4,20 +4,22 @@
 #include "io/file_guard.hpp"
 #include "io/mesh_file.hpp"
 #include "io/toml_text.hpp"
+#include "scene/figures.hpp"
+#include "scene/parameter.hpp"
 
 #include <algorithm>
 
 namespace viper {
 namespace {
 
-template <class Owner> void amend_section(toml::table& document, std::string_view name, const Owner& was, const Owner& now) {
-    const bool was_written = document.contains(name);
-    write_changes(section_of(document, name), was, now);
-    if (!was_written && section_of(document, name).empty()) document.erase(name);
+/// A scene's list without what its figures brought.
+template <class Item> std::vector<Item> own_items(const Scene& scene, std::vector<Item> items) {
+    std::erase_if(items, [&](const Item& item) { return figure_named_in(scene, item.name).has_value(); });
+    return items;
 }
 
 void write_materials(toml::table& document, const Scene& original, const Scene& scene) {
-    for (const Material& material : scene.materials) {
+    for (const Material& material : own_items(scene, scene.materials)) {
         const auto known = std::ranges::find(original.materials, material.name, &Material::name);
         // One that came with a `from` file must be written whole, as that entry may no longer bring it.
         const toml::node* own = document["material"][material.name].node();
@@ -98,16 +100,24 @@ private:
 void write_joints(toml::table& document, const Scene& original, const Scene& scene) {
     if (document.contains("character")) return;
     const auto is_same = [](const Joint& was, const Joint& now) { return was.name == now.name || was.pivot == now.pivot; };
-    amend_list(document, "joint", original.joints, scene.joints, is_same, [&](toml::table& entry, Joint was, const Joint& now) {
-        // These two are the pivot when they are left out.
-        if (!entry.contains("mass_centre")) was.mass_centre = now.pivot;
-        if (!entry.contains("weight_centre")) was.weight_centre = now.pivot;
-        entry.insert("pivot", array_of(now.pivot));
-        write_changes(entry, was, now);
-        if (was.least != now.least || was.most != now.most) entry.insert_or_assign("range", toml::array{now.least, now.most});
-        write_reference(entry, "parent", scene.joints, now.parent);
-        write_reference(entry, "follows", scene.joints, now.follows);
-    });
+    amend_list(document, "joint", own_items(original, original.joints), own_items(scene, scene.joints), is_same,
+               [&](toml::table& entry, Joint was, const Joint& now) {
+                   // These two are the pivot when they are left out.
+                   if (!entry.contains("mass_centre")) was.mass_centre = now.pivot;
+                   if (!entry.contains("weight_centre")) was.weight_centre = now.pivot;
+                   entry.insert("pivot", array_of(now.pivot));
+                   write_changes(entry, was, now);
+                   if (was.least != now.least || was.most != now.most)
+                       entry.insert_or_assign("range", toml::array{now.least, now.most});
+                   write_reference(entry, "parent", scene.joints, now.parent);
+                   write_reference(entry, "follows", scene.joints, now.follows);
+               });
+}
+
+bool same_track(const Track<double>& a, const Track<double>& b) {
+    return a.smooth == b.smooth && a.loop == b.loop && std::ranges::equal(a.keys, b.keys, [](const auto& one, const auto& other) {
+               return one.time == other.time && one.value == other.value;
+           });
 }
 
 void write_animations(toml::table& document, const Scene& original, const Scene& scene) {
@@ -118,8 +128,21 @@ void write_animations(toml::table& document, const Scene& original, const Scene&
         const auto own = std::find_if(entries.rbegin(), entries.rend(),
                                       [&](const toml::table& entry) { return entry["parameter"] == animation.parameter; });
         const bool is_known = was != original.animations.end() && own != entries.rend();
+        // Keyframes that came with a figure come again.
+        if (was != original.animations.end() && !is_known && same_track(was->track, animation.track)) continue;
         toml::table entry = is_known ? *own : toml::table{{"parameter", animation.parameter}};
         write_track(entry, "keys", is_known ? was->track : Track<double>{}, animation.track);
+        append_entry(document, "animate", std::move(entry));
+    }
+    // So those that have been taken away must be overridden, by holding the present value.
+    for (const Animation& was : original.animations) {
+        const auto is_its_entry = [&](const toml::table& entry) { return entry["parameter"] == was.parameter; };
+        if (std::ranges::any_of(entries, is_its_entry) ||
+            std::ranges::count(scene.animations, was.parameter, &Animation::parameter) > 0)
+            continue;
+        toml::table entry{{"parameter", was.parameter}};
+        const double value = value_of(const_cast<Scene&>(scene), find_parameter(scene, was.parameter));
+        write_track(entry, "keys", Track<double>{}, Track<double>{{{0, value}}});
         append_entry(document, "animate", std::move(entry));
     }
 }
@@ -193,11 +216,13 @@ std::string amended_text(const SceneFile& original, const Scene& tweaked, const 
         if (const toml::node* own = original.document->table["material"][material.name].node(); own != nullptr && is_set(*own))
             section_of(document, "material").erase(material.name);
     }
+    write_figures(document, was, tweaked);
     write_materials(document, was, tweaked);
     write_bodies(document, was, tweaked, file);
     write_joints(document, was, tweaked);
     const auto same_name = [](const MuscleGroup& a, const MuscleGroup& b) { return a.name == b.name; };
-    amend_list(document, "group", was.groups, tweaked.groups, same_name, write_changes<MuscleGroup>);
+    amend_list(document, "group", own_items(was, was.groups), own_items(tweaked, tweaked.groups), same_name,
+               write_changes<MuscleGroup>);
     HandleEntries(was, tweaked).write(document);
     write_animations(document, was, tweaked);
     write_staging(document, original.staging, staging, tweaked);

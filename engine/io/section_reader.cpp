@@ -89,6 +89,12 @@ SectionReader::SectionReader(const toml::node& node, std::string_view section) :
     }
 }
 
+SectionReader SectionReader::amended_by(const toml::node& node) const {
+    SectionReader amended = *this;
+    amended.amendments_ = SectionReader(node, section_).table_;
+    return amended;
+}
+
 const toml::node& SectionReader::require(std::string_view key) const {
     const toml::node* node = find(key);
     if (node == nullptr) fail_at(*table_, fmt::format("this {} needs '{}'", section_, key));

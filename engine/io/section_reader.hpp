@@ -22,9 +22,13 @@ class SectionReader {
 public:
     /// Refuses any key that the key table does not list for the section.
     SectionReader(const toml::node& node, std::string_view section);
+    /// The same section with another table's keys in place of its own.
+    [[nodiscard]] SectionReader amended_by(const toml::node& node) const;
 
     [[nodiscard]] const toml::table& table() const { return *table_; }
-    [[nodiscard]] const toml::node* find(std::string_view key) const { return table_->get(key); }
+    [[nodiscard]] const toml::node* find(std::string_view key) const {
+        return amendments_ != nullptr && amendments_->contains(key) ? amendments_->get(key) : table_->get(key);
+    }
     [[nodiscard]] const toml::node& require(std::string_view key) const;
     /// Fails at the key's line, or at the table's if it is absent.
     [[noreturn]] void fail(std::string_view key, const std::string& cause) const;
@@ -61,6 +65,7 @@ private:
     static int choice_at(const toml::node& node, std::string_view key, const std::vector<std::string>& names);
 
     const toml::table* table_;
+    const toml::table* amendments_ = nullptr;
     std::string_view section_;
 };
 

@@ -441,7 +441,7 @@ void write_material(const Scene& scene, const Layout& layout, int material, Para
 void write_tone(const Scene& scene, const Layout& layout, int muscle, Parameters& parameters) {
     const Body& body = scene.bodies[muscle];
     const BodyLayout& place = layout.bodies[muscle];
-    const double activation = body.muscle.is_guided() ? 0 : asked_activation(scene, body.muscle);
+    const double activation = body.muscle.is_guided() ? 0 : asked_activation(scene, body);
     for (int node = 1; node < place.tree->size(); ++node) {
         const double belly = belly_at(*body.shape, node);
         kernels::Bundle<float> bundle = parameters.bundles.get(layout.at(place, node));

@@ -2,6 +2,7 @@
 
 #include "flesh/fitted_skin.hpp"
 #include "scene/clip.hpp"
+#include "scene/figures.hpp"
 #include "scene/keys.hpp"
 #include "scene/limits.hpp"
 #include "viper/error.hpp"
@@ -88,6 +89,7 @@ void check_body(const Scene& scene, const Body& body) {
             "an obstacle must be a bone, with a shape from make_obstacle");
     require(body.is_obstacle || (body.move.keys.empty() && body.turn.keys.empty()), owner, "only an obstacle has keyframes");
     if (body.is_muscle()) check_muscle(scene, body, owner);
+    require(!body.figure || names_one_of(*body.figure, scene.figures), owner, "its figure does not exist");
     require(!body.joint || names_one_of(*body.joint, scene.joints), owner, "its joint does not exist");
     require(!body.is_bone || !shape.is_bundle(), owner, "a bone cannot be a bundle");
     require(shape.belly.empty() || shape.belly.size() * shape.rods == shape.pills.size(), owner,
@@ -101,6 +103,19 @@ void check_body(const Scene& scene, const Body& body) {
 void check_sphere(const Scene& scene, std::string_view owner, int body, int sphere) {
     require(names_one_of(body, scene.bodies) && !scene.bodies[body].is_bone, owner, "its body does not exist, or is a bone");
     require(names_one_of(sphere, scene.bodies[body].shape->spheres), owner, "its sphere does not exist");
+}
+
+void check_figure(const Scene& scene, FigureId figure) {
+    const std::string owner = figure ? fmt::format("figure '{}', ", scene.figures[*figure].name) : "";
+    const Flesh& flesh = flesh_of(scene, figure);
+    const Motion& motion = motion_of(scene, figure);
+    require(!figure || !scene.figures[*figure].name.empty(), "a figure", "it needs a name");
+    check_keys(flesh, owner + "flesh");
+    require(!flesh.skin || flesh.skin->fits(scene, figure), owner + "flesh",
+            "its skin was fitted to other bones, muscles or joints");
+    check_keys(motion, owner + "motion");
+    require(!motion.clip || motion.clip->joints <= parts_of(scene.joints, figure).size(), owner + "motion",
+            "its clip was fitted to other joints");
 }
 
 } // namespace
@@ -138,6 +153,7 @@ void check_scene(const Scene& scene) {
         const std::string owner = fmt::format("joint '{}'", joint.name);
         require(!joint.parent || (*joint.parent >= 0 && *joint.parent < static_cast<int>(i)), owner,
                 "its parent must come before it");
+        require(!joint.figure || names_one_of(*joint.figure, scene.figures), owner, "its figure does not exist");
         require(is_positive(glm::length(joint.axis)), owner, "its axis has no direction");
         check_keys(joint, owner);
         require(!joint.free || (joint.kind == JointKind::hinge && !joint.follows), owner,
@@ -150,11 +166,7 @@ void check_scene(const Scene& scene) {
         }
         require(joint.least <= joint.most, owner, "its range runs backwards");
     }
-    check_keys(scene.flesh, "flesh");
-    require(!scene.flesh.skin || scene.flesh.skin->fits(scene), "flesh", "its skin was fitted to other bones, muscles or joints");
-    check_keys(scene.motion, "motion");
-    require(!scene.motion.clip || scene.motion.clip->joints <= scene.joints.size(), "motion",
-            "its clip was fitted to other joints");
+    for (const FigureId figure : figures_of(scene)) check_figure(scene, figure);
     for (const MuscleGroup& group : scene.groups) check_keys(group, fmt::format("group '{}'", group.name));
     for (const Pin& pin : scene.pins) check_sphere(scene, "a pin", pin.body, pin.sphere);
     for (const Load& load : scene.loads) {

@@ -1,4 +1,4 @@
-// A motion as the joints of one scene play it.
+// A motion as the joints of one figure play it.
 #pragma once
 
 #include "viper/scene.hpp"

@@ -1,7 +1,7 @@
 // Small geometry on the host, in double precision.
 #pragma once
 
-#include "viper/placement.hpp"
+#include "viper/figure.hpp"
 
 #include <numbers>
 
@@ -59,9 +59,11 @@ inline bool hangs_from(const Scene& scene, std::optional<int> joint, int ancesto
 }
 
 /// What sliders and keyframes ask of a muscle.
-inline double asked_activation(const Scene& scene, const Muscle& muscle) {
+inline double asked_activation(const Scene& scene, const Body& body) {
+    const Muscle& muscle = body.muscle;
     const double own = muscle.sheet ? scene.bodies[*muscle.sheet].muscle.activation : muscle.activation;
-    return std::min(own + scene.motion.activation + (muscle.group ? scene.groups[*muscle.group].activation : 0), 1.0);
+    return std::min(own + motion_of(scene, body.figure).activation + (muscle.group ? scene.groups[*muscle.group].activation : 0),
+                    1.0);
 }
 
 } // namespace viper

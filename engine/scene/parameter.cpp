@@ -18,20 +18,33 @@ struct Owners {
     std::size_t (*count)(const Scene&);
     void* (*at)(Scene&, int index);
     const std::string* (*name)(const Scene&, int index); ///< Null for one that has no parameters.
+    const char* unnamed_pattern = nullptr;               ///< For one whose name is empty, if that differs.
 };
 
 template <auto List> std::size_t count_in(const Scene& scene) { return (scene.*List).size(); }
 template <auto List> void* entry_in(Scene& scene, int index) { return &(scene.*List)[index]; }
 template <auto List> const std::string* name_in(const Scene& scene, int index) { return &(scene.*List)[index].name; }
 
+const std::string kNoName;
+
 template <auto Table> Owners only(const std::type_info& type, const char* pattern) {
-    static const std::string kNoName;
     return {type, pattern, [](const Scene&) { return std::size_t{1}; },
             [](Scene& scene, int) -> void* { return &(scene.*Table); }, [](const Scene&, int) { return &kNoName; }};
 }
 
 template <auto List> Owners each(const std::type_info& type, const char* pattern) {
     return {type, pattern, count_in<List>, entry_in<List>, name_in<List>};
+}
+
+/// What each figure has one of, numbered as figures_of lists them.
+template <auto OfScene, auto OfFigure>
+Owners each_figure(const std::type_info& type, const char* pattern, const char* unnamed_pattern) {
+    return {type,
+            pattern,
+            [](const Scene& scene) { return scene.figures.size() + 1; },
+            [](Scene& scene, int slot) -> void* { return slot == 0 ? &(scene.*OfScene) : &(scene.figures[slot - 1].*OfFigure); },
+            [](const Scene& scene, int slot) { return slot == 0 ? &kNoName : &scene.figures[slot - 1].name; },
+            unnamed_pattern};
 }
 
 /// A chain may have been written as either kind.
@@ -58,8 +71,8 @@ const std::vector<Owners>& all_owners() {
         curls<false>("body.{}."),
         curls<true>("rod.{}."),
         each<&Scene::groups>(typeid(MuscleGroup), "group.{}."),
-        only<&Scene::motion>(typeid(Motion), "motion."),
-        only<&Scene::flesh>(typeid(Flesh), "flesh."),
+        each_figure<&Scene::motion, &Figure::motion>(typeid(Motion), "figure.{}.motion.", "motion."),
+        each_figure<&Scene::flesh, &Figure::flesh>(typeid(Flesh), "figure.{}.flesh.", "flesh."),
         each<&Scene::joints>(typeid(Joint), "joint.{}."),
         {typeid(Load), "load.{}.", count_in<&Scene::loads>, entry_in<&Scene::loads>,
          [](const Scene& scene, int index) { return scene.loads[index].name.empty() ? nullptr : &scene.loads[index].name; }},
@@ -74,7 +87,9 @@ void visit_parameters(const Scene& scene, std::string_view wanted,
         for (int index = 0; index < static_cast<int>(owners.count(scene)); ++index) {
             const std::string* name = owners.name(scene, index);
             if (name == nullptr) continue;
-            const std::string start = fmt::format(fmt::runtime(owners.pattern), *name);
+            const std::string start = name->empty() && owners.unnamed_pattern != nullptr
+                                          ? owners.unnamed_pattern
+                                          : fmt::format(fmt::runtime(owners.pattern), *name);
             if (!wanted.empty() && !wanted.starts_with(start)) continue;
             for (const KeyInfo* key : keys_of(owners.type)) {
                 if (key->live == Live::no) continue;

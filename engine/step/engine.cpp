@@ -2,7 +2,6 @@
 
 #include "flesh/fitted_skin.hpp"
 #include "scene/check.hpp"
-#include "scene/clip.hpp"
 #include "scene/parameter.hpp"
 #include "scene/track.hpp"
 #include "step/failure.hpp"
@@ -23,7 +22,8 @@ const FrameReport kNoReport;
 bool same_layout(const Body& a, const Body& b) {
     return a.name == b.name && a.shape == b.shape && a.is_bone == b.is_bone && a.position == b.position &&
            a.rotation == b.rotation && a.collides == b.collides && a.self_collides == b.self_collides && a.nested == b.nested &&
-           (a.muscle.fascia > 0) == (b.muscle.fascia > 0) && a.is_rigid == b.is_rigid && a.is_obstacle == b.is_obstacle;
+           (a.muscle.fascia > 0) == (b.muscle.fascia > 0) && a.is_rigid == b.is_rigid && a.is_obstacle == b.is_obstacle &&
+           a.figure == b.figure;
 }
 
 bool same_ends(const Tie& a, const Tie& b) {
@@ -41,28 +41,10 @@ bool same_nodes(const Body& a, const Body& b) {
            a.rotation == b.rotation && a.position == b.position;
 }
 
-/// Whether a clip jumps from one pose to the next, further than any body moves in a frame.
-bool is_cut(const Scene& scene, const Joints& from, const Joints& to) {
-    constexpr double kMostSpeed = 90;  // rad/s.
-    constexpr double kMostTravel = 35; // Sizes of the figure in a second.
-    return scene.motion.clip && !std::ranges::equal(from, to, [&](const JointState& a, const JointState& b) {
-               const double turn = std::abs(a.angle - b.angle) + glm::length(rotation_vector_of(glm::conjugate(a.turn) * b.turn));
-               return turn < kMostSpeed / scene.solver.rate &&
-                      glm::distance(a.shift, b.shift) <= kMostTravel * scene.motion.clip->size / scene.solver.rate;
+bool same_skins(const Scene& a, const Scene& b) {
+    return a.figures.size() == b.figures.size() && std::ranges::all_of(figures_of(a), [&](FigureId figure) {
+               return flesh_of(a, figure).skin == flesh_of(b, figure).skin;
            });
-}
-
-/// The poses that accelerations are taken from. A clip is known ahead, so there they can be far enough apart to pass over its
-/// jitter.
-Stencil stencil_at(const Scene& scene, const Joints& earlier, const Joints& last, const Prescribed& next) {
-    constexpr double kClipSpacing = 0.06; // s.
-    if (!scene.motion.clip) return {earlier, last, next.joints, 1 / scene.solver.rate};
-    const double latest = scene.motion.loop || next.time > duration_of(*scene.motion.clip) + kClipSpacing
-                              ? HUGE_VAL
-                              : duration_of(*scene.motion.clip) - kClipSpacing;
-    const double middle = std::max(std::min(next.time, latest), kClipSpacing);
-    const auto pose = [&](double offset) { return clip_pose(scene, next.joints, middle + offset); };
-    return {pose(-kClipSpacing), pose(0), pose(kClipSpacing), kClipSpacing};
 }
 
 /// Checks a scene, and looks up what it animates.
@@ -122,36 +104,51 @@ void Engine::load_parameters() {
 
 void Engine::load_flesh() {
     backend_->load(make_flesh_tables(scene_, layout_.origin));
-    fat_age_ = 0;
+    fat_ages_.assign(skinned_figures(scene_).size(), 0);
 }
 
 void Engine::seat_flesh(bool moves_fat) {
-    if (!scene_.flesh.skin) return;
-    // Fat that has no past starts at rest.
-    moves_fat |= fat_age_ == 0;
+    if (fat_ages_.empty()) return;
     std::vector<kernels::Driver<float>> drivers;
     append_drivers(scene_, layout_.origin, now_, drivers);
-    backend_->seat_flesh(drivers, plan_flesh(scene_, layout_.origin, fat_age_, moves_fat));
-    if (moves_fat) fat_age_ = std::min(fat_age_ + 1, 2);
+    backend_->seat_flesh(drivers, plan_flesh(scene_, layout_.origin, fat_ages_, moves_fat));
 }
 
-void Engine::hold_guides() {
+void Engine::hold_guides(const FigureSet& figures) {
     musculature_.lay(scene_, now_.joints);
-    musculature_.guide(scene_, layout_, muscles_, parameters_);
+    musculature_.guide(scene_, layout_, muscles_, parameters_, figures);
 }
 
-void Engine::seat_muscles() {
+void Engine::seat_muscles(const FigureSet& figures) {
     if (musculature_.empty()) return;
     // The efforts settle over a few tries.
     musculature_.lay(scene_, now_.joints);
-    const Stencil still = stencil_at(scene_, now_.joints, now_.joints, now_);
-    for (int i = 0; i < 4; ++i) musculature_.recruit(scene_, still, HUGE_VAL, muscles_);
+    const Stencil still = stencil_at(scene_, now_.joints, now_.joints, now_.joints, now_.time);
+    for (int i = 0; i < 4; ++i) musculature_.recruit(scene_, still, HUGE_VAL, muscles_, figures);
     musculature_.lay(scene_, earlier_);
-    musculature_.guide(scene_, layout_, muscles_, parameters_);
-    hold_guides();
+    musculature_.guide(scene_, layout_, muscles_, parameters_, figures);
+    hold_guides(figures);
     (void)nodes();
-    musculature_.seat(scene_, layout_, parameters_, nodes_);
+    musculature_.seat(scene_, layout_, parameters_, nodes_, figures);
     unsent_ = Changed::all;
+}
+
+void Engine::follow_cuts(const Joints& next) {
+    std::vector<FigureId> cut = figures_of(scene_);
+    std::erase_if(cut, [&](FigureId figure) { return !is_cut(scene_, figure, now_.joints, next); });
+    if (cut.empty()) return;
+    for (const FigureId figure : cut) {
+        copy_pose(scene_, figure, next, now_.joints);
+        copy_pose(scene_, figure, next, earlier_);
+    }
+    const FigureSet figures{std::move(cut)};
+    for (std::size_t skin = 0; const FigureId figure : skinned_figures(scene_)) {
+        if (figures.has(figure)) fat_ages_[skin] = 0;
+        ++skin;
+    }
+    (void)nodes();
+    seat_muscles(figures);
+    load_nodes();
 }
 
 void Engine::seek(double time) {
@@ -166,9 +163,12 @@ void Engine::start_at(double time) {
     apply_animations(time);
     now_.joints = clip_pose(scene_, now_.joints, time);
     const Joints next = clip_pose(scene_, now_.joints, time + 1 / scene_.solver.rate);
-    earlier_ = is_cut(scene_, now_.joints, next) ? now_.joints : blend_joints(now_.joints, next, -1);
+    earlier_ = blend_joints(now_.joints, next, -1);
+    for (const FigureId figure : figures_of(scene_)) {
+        if (is_cut(scene_, figure, now_.joints, next)) copy_pose(scene_, figure, now_.joints, earlier_);
+    }
     muscles_ = {};
-    fat_age_ = 0;
+    std::ranges::fill(fat_ages_, 0);
     (void)nodes();
     seat_muscles();
     load_nodes();
@@ -248,7 +248,8 @@ void Engine::step_backend(const Prescribed& next) {
     if (unsent_) backend_->load(parameters_, *std::exchange(unsent_, std::nullopt));
     if (!musculature_.empty()) {
         musculature_.lay(scene_, next.joints);
-        musculature_.recruit(scene_, stencil_at(scene_, earlier_, now_.joints, next), 1 / scene_.solver.rate, muscles_);
+        musculature_.recruit(scene_, stencil_at(scene_, earlier_, now_.joints, next.joints, next.time), 1 / scene_.solver.rate,
+                             muscles_);
         plan_.is_driven |= musculature_.guide(scene_, layout_, muscles_, parameters_);
         backend_->load(parameters_, Changed::guides);
     }
@@ -263,12 +264,7 @@ void Engine::step() {
     if (std::abs(next.time * scene_.solver.rate - frames) < 1e-6) next.time = frames / scene_.solver.rate;
     apply_animations(next.time);
     next.joints = advance_joints(scene_, earlier_, now_.joints, next.time, pulls());
-    if (is_cut(scene_, now_.joints, next.joints)) {
-        earlier_ = now_.joints = next.joints;
-        fat_age_ = 0;
-        seat_muscles();
-        load_nodes();
-    }
+    follow_cuts(next.joints);
     step_backend(next);
     earlier_ = std::move(now_.joints);
     now_ = std::move(next);
@@ -294,7 +290,7 @@ void Engine::step() {
 void Engine::update(Scene scene) {
     std::vector<Parameter> animated = checked_animations(scene);
     plan_.planes_changed = true;
-    if (scene.flesh.skin != scene_.flesh.skin || (layout_.is_tight && !may_pack_tightly(scene)) ||
+    if (!same_skins(scene, scene_) || (layout_.is_tight && !may_pack_tightly(scene)) ||
         !std::ranges::equal(scene.ties, scene_.ties, same_ends) ||
         !std::equal(scene.bodies.begin(), scene.bodies.end(), scene_.bodies.begin(), scene_.bodies.end(), same_layout)) {
         rebuild_for(std::move(scene));
@@ -374,14 +370,14 @@ void Engine::halt() {
     }
     for (JointState& joint : now_.joints) joint.speed = 0;
     earlier_ = now_.joints;
-    fat_age_ = 0;
+    std::ranges::fill(fat_ages_, 0);
     load_nodes();
 }
 
 std::size_t Engine::fingerprint() const {
-    std::size_t hash =
-        scene_.joints.size() + (scene_.ties.size() << 40U) + (scene_.flesh.skin ? scene_.flesh.skin->nodes.size() << 20U : 0);
+    std::size_t hash = scene_.joints.size() + (scene_.ties.size() << 40U);
     const auto mix = [&](double value) { hash = hash * 1'000'003U ^ std::hash<double>()(value); };
+    for (const FigureId figure : skinned_figures(scene_)) mix(static_cast<double>(flesh_of(scene_, figure).skin->nodes.size()));
     for (const double value : {layout_.origin.x, layout_.origin.y, layout_.origin.z, layout_.mass_unit, 1.0 * layout_.width})
         mix(value);
     for (const BodyLayout& body : layout_.bodies) {
@@ -393,8 +389,8 @@ std::size_t Engine::fingerprint() const {
 }
 
 Moment Engine::snapshot() const {
-    Moment moment{fingerprint(), nodes(), now_, earlier_, muscles_, attachment_forces_, {.age = fat_age_}};
-    if (scene_.flesh.skin) backend_->read(moment.fat);
+    Moment moment{fingerprint(), nodes(), now_, earlier_, muscles_, attachment_forces_, {.ages = fat_ages_}};
+    backend_->read(moment.fat);
     return moment;
 }
 
@@ -407,8 +403,8 @@ void Engine::restore(const Moment& moment) {
     attachment_forces_ = moment.attachment_forces;
     earlier_ = moment.earlier;
     muscles_ = moment.muscles;
-    fat_age_ = moment.fat.age;
-    if (scene_.flesh.skin) backend_->load(moment.fat);
+    fat_ages_ = moment.fat.ages;
+    backend_->load(moment.fat);
     apply_animations(now_.time);
     hold_guides();
     if (!musculature_.empty()) unsent_ = Changed::all;

@@ -64,9 +64,11 @@ private:
     void load_parameters();
     void load_nodes();
     /// Starts the guided muscles afresh, on the joints as they stand and move.
-    void seat_muscles();
+    void seat_muscles(const FigureSet& figures = {});
+    /// Has each figure whose clip jumps to the next pose start afresh there.
+    void follow_cuts(const Joints& next);
     void start_at(double time);
-    void hold_guides();
+    void hold_guides(const FigureSet& figures = {});
     void load_flesh();
     void seat_flesh(bool moves_fat);
     void step_backend(const Prescribed& next);
@@ -89,7 +91,7 @@ private:
     Joints earlier_; ///< A frame ago.
     Musculature musculature_;
     MuscleState muscles_;
-    int fat_age_ = 0;
+    std::vector<int> fat_ages_; ///< For each of skinned_figures.
     std::optional<Grab> grab_;
     FramePlan plan_;
     const FrameReport* report_;

@@ -71,18 +71,25 @@ PosedSurface Skinner::surface(int body) {
     return posed_surface(state_->meshes.at(&shape), Vector(0), maps().data() + first_pill(body), state_->engine.layout().origin);
 }
 
-int Skinner::first_flesh_map(bool plain_copy) const {
-    const Flesh& flesh = state_->checked().scene().flesh;
-    if (!flesh.skin || (plain_copy && flesh.plain_copy == Vector(0)))
-        throw InputError(plain_copy ? "the scene's flesh has no plain copy" : "the scene has no flesh");
-    return state_->engine.layout().scene_pills + (plain_copy ? static_cast<int>(flesh.skin->nodes.size()) : 0);
+int Skinner::first_flesh_map(bool plain_copy, FigureId figure) const {
+    const Scene& scene = state_->checked().scene();
+    int first = state_->engine.layout().scene_pills;
+    for (const FigureId each : skinned_figures(scene)) {
+        const Flesh& flesh = flesh_of(scene, each);
+        const auto nodes = static_cast<int>(flesh.skin->nodes.size());
+        const bool has_copy = flesh.plain_copy != Vector(0);
+        if (each == figure && (has_copy || !plain_copy)) return first + (plain_copy ? nodes : 0);
+        first += has_copy ? 2 * nodes : nodes;
+    }
+    const std::string owner = figure ? "the figure" : "the scene";
+    throw InputError(owner + (plain_copy ? "'s flesh has no plain copy" : " has no flesh"));
 }
 
-PosedSurface Skinner::flesh(bool plain_copy) {
-    const int first = first_flesh_map(plain_copy);
+PosedSurface Skinner::flesh(bool plain_copy, FigureId figure) {
+    const int first = first_flesh_map(plain_copy, figure);
     const Vector& origin = state_->engine.layout().origin;
     pose();
-    return posed_surface(state_->engine.scene().flesh.skin->surface, origin, maps().data() + first, origin);
+    return posed_surface(flesh_of(state_->engine.scene(), figure).skin->surface, origin, maps().data() + first, origin);
 }
 
 } // namespace viper

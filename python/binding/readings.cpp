@@ -104,17 +104,21 @@ py::tuple read_energies(SharedSimulation& shared) {
     return py::make_tuple(all.total(), all.kinetic, all.gravity, elastic, as_array(all.momentum), as_array(all.angular_momentum));
 }
 
-/// With no body, the flesh, if there is any.
-py::object read_surface(SharedSimulation& shared, std::optional<int> body) {
-    const auto surface = shared.use([&](State& state) -> std::optional<PosedSurface> {
-        if (!body && !state.simulation.scene().flesh.skin) return std::nullopt;
-        if (body) (void)state.simulation.scene().bodies.at(*body);
+template <class Pose> py::tuple read_posed(SharedSimulation& shared, const Pose& pose) {
+    const PosedSurface surface = shared.use([&](State& state) {
         if (state.skinned_layout != state.simulation.layout_version()) state.skinner.emplace(state.simulation);
         state.skinned_layout = state.simulation.layout_version();
-        return body ? state.skinner->surface(*body) : state.skinner->flesh();
+        return pose(*state.skinner);
     });
-    if (!surface) return py::none();
-    return py::make_tuple(as_array(surface->positions), as_array(surface->faces), as_array(surface->normals));
+    return py::make_tuple(as_array(surface.positions), as_array(surface.faces), as_array(surface.normals));
+}
+
+py::tuple read_surface(SharedSimulation& shared, int body) {
+    return read_posed(shared, [&](Skinner& skinner) { return skinner.surface(body); });
+}
+
+py::tuple read_flesh(SharedSimulation& shared, FigureId figure) {
+    return read_posed(shared, [&](Skinner& skinner) { return skinner.flesh(false, figure); });
 }
 
 } // namespace
@@ -128,7 +132,8 @@ void bind_readings(SimulationClass& type) {
         .def("contacts", read_contacts)
         .def("joints", read_joints)
         .def("energies", read_energies)
-        .def("surface", read_surface);
+        .def("surface", read_surface)
+        .def("flesh", read_flesh);
 }
 
 } // namespace viper

@@ -112,7 +112,9 @@ py::dict outline_of(const SceneFile& file) {
         joints.append(py::make_tuple(joint.name, joint.free ? "free" : kind));
     }
     for (const Pin& pin : scene.pins) pins.append(pin.clamp);
-    return py::dict(py::arg("bodies") = bodies, py::arg("joints") = joints, py::arg("clamps") = pins,
+    py::dict skins;
+    for (const FigureId figure : skinned_figures(scene)) skins[py::str(part_name(scene, figure, "skin"))] = py::cast(figure);
+    return py::dict(py::arg("skins") = skins, py::arg("bodies") = bodies, py::arg("joints") = joints, py::arg("clamps") = pins,
                     py::arg("rate") = scene.solver.rate);
 }
 

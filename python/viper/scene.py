@@ -39,6 +39,10 @@ def _is_among(file: Path, files: list[Path]) -> bool:
     return file.exists() and any(other.exists() and file.samefile(other) for other in files)
 
 
+def _is_built_in(key: str, name: str) -> bool:
+    return name.startswith("viper:") or (key == "from" and name in built_in_scenes() and not Path(name).is_file())
+
+
 def _quoted(text: str) -> str:
     return json.dumps(check.text("a name or a value", text), ensure_ascii=False).replace("\x7f", "\\u007f")
 
@@ -52,7 +56,7 @@ def _toml(key: str, value: object, parts: list[_Part], depth: int = 0) -> str:
         value = parts[-1].file
     if isinstance(value, np.ndarray | np.generic):
         value = value.astype(float).tolist() if value.dtype.kind == "f" else value.tolist()
-    if isinstance(value, os.PathLike) or (isinstance(value, str) and key in _FILE_KEYS and not value.startswith("viper:")):
+    if isinstance(value, os.PathLike) or (isinstance(value, str) and key in _FILE_KEYS and not _is_built_in(key, value)):
         value = check.path(key, value).absolute().as_posix()
     if isinstance(value, str):
         return _quoted(value)
@@ -115,7 +119,7 @@ class Scene:
         return self._core.parameters()
 
     def add(self, kind: str, /, **keys: object) -> None:
-        """Adds a material, or an entry such as a rod, pin, load, tie, bone, muscle or joint.
+        """Adds a material, or an entry such as a rod, pin, load, tie, bone, muscle, joint or figure.
 
         A key that names a file also takes a `Mesh` or a `Scene`. Write `from_` for `from`.
         """

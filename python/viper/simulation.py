@@ -60,6 +60,7 @@ class Simulation:
         ]
         self._joint_kinds: dict[str, str] = dict(outline["joints"])
         self._clamps = np.array(outline["clamps"], dtype=bool)
+        self._skins: dict[str, int | None] = outline["skins"]
         self._rate: float = outline["rate"]
 
     def _index(self, body: str | int) -> int:
@@ -278,15 +279,15 @@ class Simulation:
         return Energies(*self._core.energies())
 
     def surface(self, body: str | int) -> Surface:
-        """A body's posed surface, or with "skin" the scene's flesh. A mesh's equal vertices have been welded."""
-        flesh = self._core.surface(None) if isinstance(body, str) and body == "skin" and body not in self._indices else None
-        return Surface(*(flesh or self._core.surface(self._index(body))))
+        """A body's posed surface, or a figure's flesh: "skin" or "ann/skin". A mesh's equal vertices have been welded."""
+        if isinstance(body, str) and body in self._skins and body not in self._indices:
+            return Surface(*self._core.flesh(self._skins[body]))
+        return Surface(*self._core.surface(self._index(body)))
 
     def surfaces(self) -> dict[str, Surface]:
         """All of them, by name."""
-        flesh = self._core.surface(None)
-        found = {name: self.surface(name) for name, leader in zip(self._names, self._leaders, strict=True) if name == leader}
-        return {"skin": Surface(*flesh)} | found if flesh else found
+        whole = [name for name, leader in zip(self._names, self._leaders, strict=True) if name == leader]
+        return {name: self.surface(name) for name in [*self._skins, *whole]}
 
     # Pictures
 

@@ -16,6 +16,10 @@ namespace viper {
 
 using Vector = glm::dvec3;
 
+/// One of Scene::figures, by its index. Without a value it is the figure with no name, which Scene::motion and Scene::flesh
+/// describe.
+using FigureId = std::optional<int>;
+
 template <class Value> struct Key {
     double time = 0;
     Value value{};
@@ -193,6 +197,8 @@ struct Body {
     std::optional<double> friction = std::nullopt; ///< Of an obstacle; otherwise that of what touches it.
     Track<Vector> move = {}, turn = {};            ///< Of an obstacle. It turns about its position, by a vector in degrees.
 
+    FigureId figure = std::nullopt; ///< The one that it is part of.
+
     [[nodiscard]] bool is_muscle() const { return shape->is_bundle(); }
 };
 
@@ -225,6 +231,7 @@ struct Joint {
     double share = 1;
     std::vector<Vector> soles = {}; ///< Where its limb can stand on the floor.
     bool landmark = false;          ///< The state file gives its centre.
+    FigureId figure = std::nullopt; ///< The one that it is part of.
 };
 
 struct Pin {
@@ -278,17 +285,17 @@ struct MuscleGroup {
     double activation = 0; ///< Added to that of each member.
 };
 
-/// A motion, fitted to a scene's joints. It is made by the scene reader.
+/// A motion, fitted to a figure's joints. It is made by the scene reader.
 struct Clip;
 
 struct Motion {
     std::shared_ptr<const Clip> clip; ///< The joints' own angles and rotations are added to it.
     bool loop = false;
-    double activation = 0;  ///< Added to that of every muscle.
+    double activation = 0;  ///< Added to that of every muscle of the figure.
     double recruitment = 1; ///< A factor on every muscle's own.
 };
 
-/// A skin, fitted to a scene's bones and muscles. It is made by the scene reader.
+/// A skin, fitted to a figure's bones and muscles. It is made by the scene reader.
 struct FittedSkin;
 
 struct Flesh {
@@ -300,6 +307,16 @@ struct Flesh {
     double softness = 1;                    ///< 0 is plain skinning. Above 1, fat and fascia ring so many times slower.
     Vector plain_copy{0};                   ///< Where a copy with plain skinning stands, if not zero.
     glm::vec3 colour{0.8F, 0.64F, 0.55F};   ///< sRGB.
+};
+
+/// A skeleton with its muscles, skin and clip. Its joints and bodies are in the scene's lists, and name it as their `figure`.
+/// add_figure, in viper/figure.hpp, makes one.
+struct Figure {
+    std::string name;
+    Motion motion = {};
+    Flesh flesh = {};
+    std::optional<double> floor = std::nullopt; ///< The height of the ground that bears its feet, m.
+    glm::dquat rotation{1, 0, 0, 0};            ///< The turn that it was given when it was added.
 };
 
 /// The arguments of load_scene.
@@ -323,6 +340,7 @@ struct Scene {
     Flesh flesh = {};
     std::vector<Tie> ties = {};
     Fluid fluid = {};
+    std::vector<Figure> figures = {};
     /// Every file that was read to make it. Saving its state or exporting it refuses to replace one of them.
     std::vector<std::filesystem::path> sources = {};
     /// An earlier version with other bodies. Simulation::resume changes to it for a state that was saved from it.

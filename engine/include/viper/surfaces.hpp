@@ -1,6 +1,7 @@
 // The surfaces that bodies carry, posed on the host or where the simulation runs.
 #pragma once
 
+#include "viper/figure.hpp"
 #include "viper/simulation.hpp"
 
 #include <glm/vec4.hpp>
@@ -59,8 +60,8 @@ public:
     /// The first call for a shape binds its mesh to its pills, which is slow.
     [[nodiscard]] PosedSurface surface(int body);
 
-    /// The scene's flesh, or its plain copy. Throws InputError if it has none.
-    [[nodiscard]] PosedSurface flesh(bool plain_copy = false);
+    /// A figure's flesh, or its plain copy. Throws InputError if it has none.
+    [[nodiscard]] PosedSurface flesh(bool plain_copy = false, FigureId figure = std::nullopt);
 
     /// Brings what follows up to date, and returns a box around each body's pills.
     const std::vector<BodyBox>& pose();
@@ -68,7 +69,7 @@ public:
     /// take points that are measured from the origin.
     [[nodiscard]] const std::vector<SkinMap>& maps();
     [[nodiscard]] int first_pill(int body) const;
-    [[nodiscard]] int first_flesh_map(bool plain_copy = false) const;
+    [[nodiscard]] int first_flesh_map(bool plain_copy = false, FigureId figure = std::nullopt) const;
 
     /// Hands a mesh to the back end, and returns its number.
     int add_mesh(std::span<const BoundVertex> vertices);

@@ -6,6 +6,16 @@ import pytest
 import viper
 
 
+def test_a_figure_is_added_and_its_skin_read(tmp_path):
+    scene = viper.Scene()
+    scene.add("figure", name="ann", from_="muscle_arm", position=[1, 0, 0], flesh={"fat": 2})
+    scene.save(tmp_path / "ann.toml")
+    assert 'from = "muscle_arm"' in (tmp_path / "ann.toml").read_text()
+    sim = viper.Simulation(scene)
+    assert "ann/brachialis" in sim.muscle_names and sim.get("figure.ann.flesh.fat") == 2
+    assert abs(sim.surface("ann/skin").vertices[:, 0].mean() - 1) < 0.3
+
+
 def test_a_saved_scene_runs_as_the_one_that_was_built(beam, tmp_path):
     beam.add("load", body="beam", at="end", force=[0, -1, 0])
     beam.set("rod.beam.radius", "15 mm")
