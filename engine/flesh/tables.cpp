@@ -90,11 +90,13 @@ SkinTables make_skin_tables(const Scene& scene, FigureId figure, const Vector& o
     return tables;
 }
 
-SkinPlan plan_skin(const Scene& scene, const Flesh& flesh, const Vector& origin, int age, bool moves_fat) {
+SkinPlan plan_skin(const Scene& scene, FigureId figure, const Vector& origin, int age, bool moves_fat) {
+    const Flesh& flesh = flesh_of(scene, figure);
+    const std::optional<double> floor = std::max(scene.world.floor, floor_of(scene, figure));
     return {.frame = {.duration = narrow(1 / scene.solver.rate),
                       .age = age,
                       .gravity = narrow(scene.world.gravity),
-                      .floor = scene.world.floor ? narrow(*scene.world.floor - origin.y) : -1e30F,
+                      .floor = floor ? narrow(*floor - origin.y) : -1e30F,
                       .fat = narrow(flesh.fat),
                       .sliding = narrow(flesh.sliding * flesh.sliding),
                       .wave_speed = narrow(std::sqrt(flesh.firmness / kFatDensity) / std::max(flesh.softness, 1.0)),
@@ -122,7 +124,7 @@ FleshPlan plan_flesh(const Scene& scene, const Vector& origin, std::span<int> ag
     FleshPlan plan;
     for (const FigureId figure : skinned_figures(scene)) {
         int& age = ages[plan.skins.size()];
-        plan.skins.push_back(plan_skin(scene, flesh_of(scene, figure), origin, age, moves_fat || age == 0));
+        plan.skins.push_back(plan_skin(scene, figure, origin, age, moves_fat || age == 0));
         if (plan.skins.back().moves_fat) age = std::min(age + 1, 2);
     }
     return plan;
