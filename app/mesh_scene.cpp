@@ -1,12 +1,7 @@
 #include "mesh_scene.hpp"
 
-#include "io/body_writer.hpp"
-#include "io/character_file.hpp"
-#include "io/document.hpp"
 #include "io/files.hpp"
-#include "io/mesh_file.hpp"
 #include "io/resources.hpp"
-#include "io/take_file.hpp"
 #include "scene/maths.hpp"
 #include "scene/quantity.hpp"
 #include "viper/error.hpp"
@@ -18,9 +13,10 @@ namespace viper {
 namespace {
 
 /// It was modelled under its own weight, and its unit is unknown, so it has no gravity.
-std::string character_text(const std::filesystem::path& file) {
-    return fmt::format("world.gravity = [0, 0, 0]\nmotion.loop = true\ncamera.follow = \"{}\"\n[character]\nfile = {}\n",
-                       kMiddleJoint, toml_string(file.filename().string()));
+SceneFile open_character(const std::filesystem::path& file, std::vector<std::string> settings) {
+    settings.insert(settings.begin(), {make_setting("character.file", {std::filesystem::absolute(file).string()}),
+                                       make_setting("camera.follow", {std::string(kMiddleJoint)})});
+    return describe_scene({.world = {.gravity = Vector(0)}, .motion = {.loop = true}}, {}, file, settings);
 }
 
 /// A model is nearly always made standing on zero. Failing that, Z is up in the formats that are made for printing.
@@ -78,22 +74,14 @@ Skin sized(Skin skin, const MeshOptions& options) {
     return skin;
 }
 
-Shape rig_skin(const Skin& skin, int pills, const ReportProgress& progress) {
-    try {
-        Shape shape = fit_pills(skin.mesh, pills, progress);
-        shape.skin = std::make_shared<Skin>(skin);
-        return shape;
-    } catch (const InputError& error) {
-        throw InputError(fmt::format("{}: {}", skin.file.string(), error.what()));
-    }
-}
+Staging staging_for(const Body& body) { return {.title = body.name, .camera = {.follow = body.is_muscle() ? "" : body.name}}; }
 
 SceneFile drop_skin(const Skin& skin, const MeshOptions& options, const std::vector<std::string>& settings,
                     const ReportProgress& progress) {
     constexpr double kDrop = 0.3;
-    const Shape shape = rig_skin(skin, kDefaultPills, progress);
-    const Material material = choose_material(shape, options.softness.value_or(kDefaultSoftness), upright_rotation(options.up));
-    return parse_scene_file(rig_text(shape, material, upright_rotation(options.up), kDrop, skin.file), skin.file, settings);
+    const Scene scene =
+        rig(skin, {kDefaultPills, options.softness.value_or(kDefaultSoftness), upright_rotation(options.up), kDrop}, progress);
+    return describe_scene(scene, staging_for(scene.bodies.front()), skin.file, settings);
 }
 
 bool is_plain_mesh(const std::filesystem::path& file) {
@@ -101,22 +89,24 @@ bool is_plain_mesh(const std::filesystem::path& file) {
 }
 
 SceneFile open_clip(const std::filesystem::path& scene, const std::filesystem::path& clip, std::vector<std::string> settings) {
-    settings.insert(settings.begin(), {"motion.file=" + toml_string(clip.string()), "title=" + toml_string(name_from(clip))});
+    settings.insert(settings.begin(), {make_setting("motion.file", {clip.string()}), make_setting("title", {name_from(clip)})});
     SceneFile file = read_scene_file(scene, settings);
     file.path = clip;
     return file;
 }
 
 SceneFile open_scene_or_mesh(const std::filesystem::path& file, const std::vector<std::string>& settings,
-                             const ReportProgress& progress, const MeshOptions& options) {
+                             const ReportProgress& progress, const MeshOptions& options, const Paths& outputs) {
+    check_outputs(outputs, {file});
     // A character with any of the options is taken as the mesh that it is.
-    if (options.empty() && holds_character(file)) return parse_scene_file(character_text(file), file, settings);
+    if (options.empty() && holds_character(file)) return open_character(file, settings);
     if (!options.empty() && (!is_mesh_file(file) || (is_clip_file(file) && !holds_character(file))))
         throw InputError(
             fmt::format("{}: --unit, --up, --height and --softness are for a mesh, and this is not one", file.string()));
     if (options.empty() && is_clip_file(file)) return open_clip(resource_folder() / "scenes/human.toml", file, settings);
     if (!is_mesh_file(file)) return read_scene_file(file, settings);
     const Skin skin = load_skin(file, "m");
+    check_outputs(outputs, skin.sources);
     const MeshOptions chosen = guess_options(skin, options);
     SceneFile scene = drop_skin(sized(skin, chosen), chosen, settings, progress);
     const std::string height = quantity_text(size_of(skin, chosen).y, "m");

@@ -1,13 +1,12 @@
 // Opens whatever a user hands over: a scene, a clip for the human to play, or a mesh to be rigged on the spot.
 #pragma once
 
-#include "geometry/rig.hpp"
-#include "io/scene_file.hpp"
+#include "viper/files.hpp"
+#include "viper/rigging.hpp"
+#include "viper/scene_file.hpp"
 
 namespace viper {
 
-inline constexpr int kDefaultPills = 48;
-inline constexpr double kRigDrop = 0.1;        ///< From a rig to its floor, in its diagonals.
 inline constexpr double kTypicalMuscle = 0.25; ///< m.
 inline const std::vector<std::string> kMeshUnits{"m", "cm", "mm", "in"};
 inline const std::vector<std::string> kUpAxes{"x", "y", "z", "-x", "-y", "-z"};
@@ -31,8 +30,8 @@ Skin sized(Skin skin, const MeshOptions& options);
 /// Once it is sized and upright.
 Vector size_of(const Skin& skin, const MeshOptions& options);
 
-/// Pills fitted to a skin, and bound to it. Errors name the mesh's file.
-Shape rig_skin(const Skin& skin, int pills, const ReportProgress& progress);
+/// A scene of one body that was made from a mesh is titled after it, and a soft one is followed as it falls.
+Staging staging_for(const Body& body);
 /// A sized skin, rigged and dropped on a floor.
 SceneFile drop_skin(const Skin& skin, const MeshOptions& options, const std::vector<std::string>& settings,
                     const ReportProgress& progress);
@@ -40,9 +39,9 @@ SceneFile drop_skin(const Skin& skin, const MeshOptions& options, const std::vec
 /// Whether it is a mesh that is neither a clip nor a character.
 bool is_plain_mesh(const std::filesystem::path& file);
 
-/// Its hints say what was guessed.
+/// Its hints say what was guessed. It throws before any slow work if one of the outputs would replace a file that it reads.
 SceneFile open_scene_or_mesh(const std::filesystem::path& file, const std::vector<std::string>& settings,
-                             const ReportProgress& progress, const MeshOptions& options = {});
+                             const ReportProgress& progress, const MeshOptions& options = {}, const Paths& outputs = {});
 
 /// A scene that plays a clip.
 SceneFile open_clip(const std::filesystem::path& scene, const std::filesystem::path& clip, std::vector<std::string> settings);

@@ -1,4 +1,4 @@
-file(GLOB sources CONFIGURE_DEPENDS scene/*.cpp anatomy/*.cpp bake/*.cpp flesh/*.cpp model/*.cpp step/*.cpp geometry/*.cpp io/*.cpp platform/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS scene/*.cpp anatomy/*.cpp authoring/*.cpp state/*.cpp bake/*.cpp flesh/*.cpp model/*.cpp step/*.cpp geometry/*.cpp io/*.cpp platform/*.cpp)
 add_library(viper_engine STATIC ${sources} backends/interop.cpp backends/cpu/cpu_backend.cpp backends/cpu/thread_pool.cpp)
 viper_unite_by_folder(viper_engine ${sources})
 add_library(viper::engine ALIAS viper_engine)

@@ -1,7 +1,7 @@
 // Dresses the built-in human in the meshes of BodyParts3D.
 #pragma once
 
-#include "geometry/work.hpp"
+#include "viper/progress.hpp"
 
 #include <filesystem>
 #include <string>

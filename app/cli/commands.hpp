@@ -1,7 +1,6 @@
 // The commands, once their arguments are parsed. Each throws InputError for bad input.
 #pragma once
 
-#include "io/file_guard.hpp"
 #include "mesh_scene.hpp"
 #include "viper/simulation.hpp"
 

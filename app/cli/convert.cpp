@@ -1,23 +1,12 @@
 // The commands that turn meshes into bodies: viperize, rig and anatomy.
 #include "archive/dressing.hpp"
 #include "cli/commands.hpp"
-#include "geometry/rig.hpp"
-#include "geometry/solid.hpp"
-#include "io/body_writer.hpp"
-#include "io/files.hpp"
-#include "io/mesh_file.hpp"
-#include "io/resources.hpp"
-#include "mesh_scene.hpp"
 #include "platform/system.hpp"
-#include "scene/check.hpp"
-#include "scene/limits.hpp"
-#include "scene/maths.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <sstream>
-#include <utility>
 
 namespace viper {
 namespace {
@@ -55,7 +44,7 @@ Sphere parse_ball(std::string text, const Skin& skin, const std::string& where) 
 }
 
 void read_ends(const std::string& file, const Skin& skin, ViperizeOptions& options) {
-    std::istringstream lines(decode_text(read_bytes(file, kMostSceneBytes)));
+    std::istringstream lines(read_text(file));
     const std::size_t before = options.sources.size() + options.sinks.size();
     int number = 0;
     for (std::string line; std::getline(lines, line);) {
@@ -82,17 +71,10 @@ void report_distance(const Mesh& mesh, const Shape& shape) {
 } // namespace
 
 SceneFile open_scene(const SceneArguments& arguments, const Paths& outputs) {
-    const std::filesystem::path path = find_scene(arguments.scene);
-    check_outputs(outputs, {path});
-    const ReadLog log;
     Progress progress;
-    bool has_begun = false;
-    const auto report = [&](std::string_view stage, double share) {
-        // A mesh has been read by the time that the slow work of rigging it begins.
-        if (!std::exchange(has_begun, true)) check_outputs(outputs, log.files());
-        progress.show(stage, share);
-    };
-    SceneFile file = open_scene_or_mesh(path, arguments.settings, report, arguments.mesh);
+    SceneFile file = open_scene_or_mesh(
+        find_scene(arguments.scene), arguments.settings,
+        [&](std::string_view stage, double share) { progress.show(stage, share); }, arguments.mesh, outputs);
     check_outputs(outputs, file.scene.sources);
     for (const std::string& hint : file.hints)
         fmt::print(stderr, "{}viper: hint: {}\n", platform::error_stream_is_terminal() ? "\r\33[K" : "", hint);
@@ -110,16 +92,16 @@ void viperize_command(const MeshArguments& mesh, const ViperizeArguments& argume
     if (!arguments.ends.empty()) read_ends(arguments.ends, *skin, options);
 
     Viperized result;
+    Scene scene;
     try {
         Progress progress;
         result = viperize(skin->mesh, options, [&](std::string_view stage, double share) { progress.show(stage, share); });
-        check_shape(result.shape);
+        scene = muscle_scene(*skin, result, upright_rotation(mesh.options.up));
     } catch (const InputError& error) {
         throw InputError(fmt::format("{}: {}", mesh.mesh, error.what()));
     }
     if (!arguments.steps.empty()) write_viperize_steps(*skin, result, arguments.steps);
-    result.shape.skin = skin;
-    write_file(mesh.output, muscle_text(result.shape, upright_rotation(mesh.options.up), mesh.output));
+    save_scene(scene, mesh.output, staging_for(scene.bodies.front()));
     fmt::print(stderr, "wrote {}: {} rods of {} spheres\nvolume: rods {:.4g} cm³, mesh {:.4g} cm³\n", mesh.output, options.rods,
                options.slices, 1e6 * pill_volume(result.shape, result.shape.spheres), 1e6 * result.mesh_volume);
     report_distance(skin->mesh, result.shape);
@@ -127,16 +109,17 @@ void viperize_command(const MeshArguments& mesh, const ViperizeArguments& argume
 
 void rig_command(const MeshArguments& mesh, int pills) {
     const Skin skin = open_mesh(mesh, 1, {mesh.output});
-    Shape shape;
+    Scene scene;
     {
         Progress progress;
-        shape = rig_skin(skin, pills, [&](std::string_view stage, double share) { progress.show(stage, share); });
+        scene = rig(skin, {pills, mesh.options.softness.value_or(kDefaultSoftness), upright_rotation(mesh.options.up)},
+                    [&](std::string_view stage, double share) { progress.show(stage, share); });
     }
-    const Material material =
-        choose_material(shape, mesh.options.softness.value_or(kDefaultSoftness), upright_rotation(mesh.options.up));
-    write_file(mesh.output, rig_text(shape, material, upright_rotation(mesh.options.up), kRigDrop, mesh.output));
-    fmt::print(stderr, "wrote {}: {} pills, Young's modulus {:.3g} Pa\n", mesh.output, shape.pills.size(), material.young);
-    report_distance(shape.skin->mesh, shape);
+    const Body& body = scene.bodies.front();
+    save_scene(scene, mesh.output, staging_for(body));
+    fmt::print(stderr, "wrote {}: {} pills, Young's modulus {:.3g} Pa\n", mesh.output, body.shape->pills.size(),
+               scene.materials.front().young);
+    report_distance(skin.mesh, *body.shape);
 }
 
 void anatomy_command(const std::string& archive, const std::string& folder) {

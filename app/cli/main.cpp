@@ -1,8 +1,6 @@
 // The command line.
 #include "cli/commands.hpp"
 #include "platform/system.hpp"
-#include "scene/keys.hpp"
-#include "scene/quantity.hpp"
 
 #include <CLI/CLI.hpp>
 #include <fmt/core.h>
@@ -73,7 +71,7 @@ int run_command_line(int count, char** words) {
     MeshArguments mesh;
     ViperizeArguments muscle;
     BenchArguments bench;
-    int pills = 48;
+    int pills = kDefaultPills;
 
     CLI::App app("Elastic rods that keep their volume. With no command, opens the viewer.", "viper");
     app.set_version_flag("--version", VIPER_VERSION);

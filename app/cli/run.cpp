@@ -1,11 +1,9 @@
 // The commands that play a scene through: run, record and export.
-#include "bake/bake.hpp"
 #include "cli/commands.hpp"
-#include "io/files.hpp"
-#include "io/state_file.hpp"
 #include "record/film.hpp"
 #include "render/headless_context.hpp"
 #include "render/renderer.hpp"
+#include "viper/export.hpp"
 
 #include <fmt/core.h>
 
@@ -95,7 +93,7 @@ void run_command(const SceneArguments& scene, const RunArguments& arguments) {
 void record_command(const SceneArguments& scene, const RecordArguments& arguments) {
     const glm::ivec2 size = parse_size(arguments.size);
     check_film(arguments.output, size.x, size.y);
-    const bool still = lower_case_ending(arguments.output) == ".png" && !is_sequence(arguments.output);
+    const bool still = is_still(arguments.output);
     const int frames = still ? 1 : std::max(1, static_cast<int>(std::lround(arguments.seconds * arguments.fps)));
     const SceneFile file =
         open_scene(scene, is_sequence(arguments.output) ? replaced_by_frames(arguments.output, frames) : Paths{arguments.output});
@@ -132,11 +130,7 @@ void record_command(const SceneArguments& scene, const RecordArguments& argument
 }
 
 void export_command(const SceneArguments& scene, const RecordArguments& arguments) {
-    check_bake_ending(arguments.output);
-    check_writable(arguments.output);
-    Paths outputs{arguments.output};
-    if (lower_case_ending(arguments.output) == ".obj") outputs.push_back(material_library_of(arguments.output));
-    Scene described = open_scene(scene, outputs).scene;
+    Scene described = open_scene(scene, bake_outputs(arguments.output)).scene;
     Simulation simulation(std::move(described), scene.options);
     platform::catch_interrupts();
     {

@@ -75,6 +75,7 @@ bool has_content(const fs::path& file) {
 } // namespace
 
 bool is_sequence(const fs::path& file) { return lower_case_ending(file) == ".png" && has_number(file); }
+bool is_still(const fs::path& file) { return lower_case_ending(file) == ".png" && !has_number(file); }
 
 void check_film(const fs::path& file, int width, int height) {
     const std::string ending = lower_case_ending(file);

@@ -1,13 +1,15 @@
 // Writes frames as a video, a GIF or numbered pictures.
 #pragma once
 
-#include "geometry/mesh.hpp"
 #include "platform/system.hpp"
+#include "viper/mesh.hpp"
 
 namespace viper {
 
 /// Whether the name holds a number pattern such as %04d, and ends in .png.
 bool is_sequence(const std::filesystem::path& file);
+/// Whether it is one picture.
+bool is_still(const std::filesystem::path& file);
 
 /// Throws InputError for an ending that cannot be recorded, or a size past the limit.
 void check_film(const std::filesystem::path& file, int width, int height);

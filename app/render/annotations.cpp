@@ -3,7 +3,7 @@
 #include "render/pill_values.hpp"
 #include "scene/maths.hpp"
 #include "scene/quantity.hpp"
-#include "scene/track.hpp"
+#include "viper/track.hpp"
 
 namespace viper {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "flesh/fitted_skin.hpp"
 #include "scene/maths.hpp"
-#include "scene/track.hpp"
+#include "viper/track.hpp"
 
 #include <glm/gtc/matrix_transform.hpp>
 

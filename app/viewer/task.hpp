@@ -1,7 +1,7 @@
 // Long work that runs beside the loop.
 #pragma once
 
-#include "geometry/work.hpp"
+#include "viper/progress.hpp"
 
 #include <atomic>
 #include <future>

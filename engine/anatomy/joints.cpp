@@ -2,7 +2,7 @@
 
 #include "scene/clip.hpp"
 #include "scene/figures.hpp"
-#include "scene/track.hpp"
+#include "viper/track.hpp"
 
 #include <algorithm>
 

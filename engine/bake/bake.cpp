@@ -153,14 +153,18 @@ std::vector<std::string> texture_names(const Baker::Surface& surface, std::size_
     return names;
 }
 
-void check_bake_ending(const std::filesystem::path& file) {
+Paths bake_outputs(const std::filesystem::path& file) {
     const std::string ending = lower_case_ending(file);
     if (ending != ".glb" && ending != ".usda" && ending != ".obj")
         throw InputError(fmt::format("{}: an export must end in .glb, .usda or .obj", file.string()));
+    check_writable(file);
+    return ending == ".obj" ? Paths{file, material_library_of(file)} : Paths{file};
 }
 
 void bake(Simulation& simulation, const std::filesystem::path& file, const BakeOptions& options) {
-    check_bake_ending(file);
+    (void)bake_outputs(file);
+    if (!(options.seconds >= 0 && options.fps > 0 && options.seconds * options.fps <= 1e9))
+        throw InputError("an export needs a length of zero or more, a positive rate, and at most a billion frames");
     Baker baker(simulation, options);
     const std::string ending = lower_case_ending(file);
     const std::vector<TextureFile> textures = ending == ".glb" ? std::vector<TextureFile>() : texture_files(baker, file);

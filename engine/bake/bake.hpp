@@ -2,25 +2,12 @@
 #pragma once
 
 #include "geometry/drawable.hpp"
-#include "geometry/work.hpp"
 #include "io/files.hpp"
+#include "viper/export.hpp"
 
 #include <map>
 
 namespace viper {
-
-struct BakeOptions {
-    double seconds = 0, fps = 30;
-    std::vector<std::string> only; ///< Names, in which * stands for anything. All if empty.
-    ReportProgress progress;
-};
-
-/// The ending picks the format: .glb, .usda or .obj. An OBJ is the last frame, unless its name has a number pattern.
-/// Throws InputError, before any step, if it or a file beside it would replace one of the scene's inputs. If anything throws,
-/// as `progress` may to stop the work, no file is made or changed.
-void bake(Simulation& simulation, const std::filesystem::path& file, const BakeOptions& options);
-/// Throws InputError for an ending that bake() does not know.
-void check_bake_ending(const std::filesystem::path& file);
 
 /// What the writers of the formats work from.
 class Baker {

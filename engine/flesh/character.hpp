@@ -3,6 +3,7 @@
 
 #include "flesh/shares.hpp"
 #include "scene/clip.hpp"
+#include "viper/figure.hpp"
 
 namespace viper {
 
@@ -13,9 +14,6 @@ struct Character {
     std::vector<Joint> joints;   ///< All are roots.
     Clip clip;
 };
-
-/// The joint that stays in the middle of a character, for a camera to follow.
-inline constexpr const char* kMiddleJoint = "middle";
 
 /// Gives a scene that has no joints the character's, and its clip, its skin, and a bone and a muscle for each joint that
 /// moves some of that skin.

@@ -121,6 +121,14 @@ std::vector<std::pair<Parameter, Track<double>>> brought_keyframes(const std::st
 
 } // namespace
 
+void check_scene(const Scene& scene) {
+    check_description(scene);
+    for (const FigureId figure : skinned_figures(scene)) {
+        if (!flesh_of(scene, figure).skin->fits(scene, figure))
+            throw InputError(part_name(scene, figure, "flesh") + ": its skin was fitted to other bones, muscles or joints");
+    }
+}
+
 int add_figure(Scene& scene, const std::string& name, const Scene& source, const Placement& placement) {
     if (&source == &scene) return add_figure(scene, name, Scene(source), placement);
     check_can_add(scene, name, source, placement);

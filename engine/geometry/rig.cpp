@@ -1,5 +1,6 @@
 // Grows the tree a pill at a time where the surface is worst served, and settles all the spheres after each.
-#include "geometry/rig.hpp"
+#include "geometry/mesh.hpp"
+#include "viper/rigging.hpp"
 
 #include "geometry/solid.hpp"
 #include "scene/convert.hpp"

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "geometry/mesh.hpp"
+#include "viper/rigging.hpp"
 
 #include <span>
 
@@ -46,8 +47,5 @@ struct SurfacePoint {
 
 /// Points spread by area, the same on every run.
 std::vector<SurfacePoint> sample_surface(const Mesh& mesh, int count);
-
-/// The mean distance from a mesh's surface to that of a shape's pills.
-double mean_distance(const Mesh& mesh, const Shape& shape);
 
 } // namespace viper

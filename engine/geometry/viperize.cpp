@@ -1,4 +1,5 @@
-#include "geometry/viperize.hpp"
+#include "geometry/mesh.hpp"
+#include "viper/rigging.hpp"
 
 #include "geometry/assignment.hpp"
 #include "geometry/muscle_ends.hpp"

@@ -1,9 +1,11 @@
 // Writes the entries of the bodies that were changed, added or taken away.
 #include "geometry/polyline.hpp"
+#include "geometry/rigid_shapes.hpp"
 #include "io/body_writer.hpp"
 #include "io/entry_writer.hpp"
 #include "io/files.hpp"
 #include "io/toml_text.hpp"
+#include "scene/colours.hpp"
 #include "scene/maths.hpp"
 #include "viper/error.hpp"
 
@@ -83,6 +85,9 @@ void write_shape(toml::table& entry, const Body& body, const std::filesystem::pa
     if (body.scale.empty()) entry.erase("scale");
     if (body.start.empty()) entry.erase("start");
     const Shape& shape = *body.shape;
+    if (needs_mesh_file(body))
+        throw InputError(
+            fmt::format("'{}' has a mesh that is in no file; save the scene whole, or give its skin a file", body.name));
     if (list_for(body) == "rod") return write_rod(entry, shape);
     if (body.is_obstacle || shape.weighs_skin) return write_mesh(entry, *shape.skin, file);
     for (const auto& [key, value] : toml::parse(shape_text(skinned_shape(shape), file))) entry.insert(key, value);
@@ -206,7 +211,7 @@ private:
     static std::vector<std::string> material_names(const Scene& scene, const Body& body) {
         std::vector<std::string> names;
         for (const int material : body.pill_materials.empty() ? std::vector{body.material} : body.pill_materials) {
-            if (material >= 0) names.push_back(scene.materials[material].name);
+            if (material >= 0 && !body.is_obstacle) names.push_back(scene.materials[material].name);
         }
         return names;
     }
@@ -221,14 +226,27 @@ private:
         write_changes(entry, known, now);
         write_changes(entry, known.curl, now.curl);
         if (known.curl.curvatures != now.curl.curvatures) {
-            toml::array each;
-            for (const Vector& curvature : now.curl.curvatures) each.push_back(array_of(curvature));
             entry.erase("curvatures");
-            if (!each.empty()) entry.insert("curvatures", each);
+            if (!now.curl.curvatures.empty()) entry.insert("curvatures", array_of(now.curl.curvatures));
+        }
+        if (known.scale != now.scale) {
+            toml::array each;
+            each.insert(each.cend(), now.scale.begin(), now.scale.end());
+            entry.erase("scale");
+            if (!each.empty()) entry.insert("scale", each);
+        }
+        if (known.start != now.start) {
+            if (!now.start.empty() && list_for(now) != "rod")
+                throw InputError(fmt::format("'{}' starts out of shape, which a file can say only of a rod", now.name));
+            entry.erase("start");
+            if (!now.start.empty()) entry.insert("start", array_of(now.start));
         }
         if (known.rotation != now.rotation)
             entry.insert_or_assign("rotation", array_of(glm::degrees(rotation_vector_of(now.rotation))));
-        if (known.colour != now.colour) entry.insert_or_assign("colour", colour_text(now.colour));
+        // The usual colours of a soft body and a muscle have more digits than a file could give them.
+        const bool is_usual = !was.shape && !was_copied && list_for(now) != "rod" &&
+                              now.colour == (now.is_muscle() ? kMuscleColour : Body().colour) && !now.is_bone && !now.is_rigid;
+        if (known.colour != now.colour && !is_usual) entry.insert_or_assign("colour", colour_text(now.colour));
         if (const std::vector<std::string> names = material_names(scene_, now); names != material_names(original_, known)) {
             toml::array each;
             each.insert(each.cend(), names.begin(), names.end());
@@ -274,6 +292,19 @@ private:
 };
 
 } // namespace
+
+bool needs_mesh_file(const Body& body) {
+    const Skin* skin = body.shape->skin.get();
+    if (skin == nullptr || !skin->file.empty() || skin->mesh.faces.empty()) return false;
+    if (!body.is_obstacle && !body.shape->weighs_skin) return true;
+    const Vector size = bounds_of(skin->mesh).high - bounds_of(skin->mesh).low;
+    const auto is_made_as = [&](const Mesh& mesh) {
+        return std::ranges::equal(mesh.positions, skin->mesh.positions, [&](const Vector& a, const Vector& b) {
+            return glm::distance(a, b) < 1e-9 * glm::length(size);
+        });
+    };
+    return !is_made_as(make_box(size)) && !is_made_as(make_cylinder(size.x / 2, size.y));
+}
 
 std::vector<std::optional<int>> match_bodies(const Scene& original, const Scene& scene) {
     std::map<std::string_view, int> unmatched;

@@ -6,6 +6,7 @@
 #include "io/mesh_file.hpp"
 #include "io/scene_reader.hpp"
 #include "model/node_tree.hpp"
+#include "scene/colours.hpp"
 #include "scene/crowd.hpp"
 #include "scene/limits.hpp"
 #include "viper/error.hpp"
@@ -17,10 +18,6 @@
 namespace viper {
 namespace {
 
-constexpr glm::vec3 kMuscleColour{0.6F, 0.16F, 0.15F};
-constexpr glm::vec3 kBoneColour{0.93F, 0.86F, 0.72F};
-constexpr glm::vec3 kRigidColour{0.36F, 0.39F, 0.45F};
-constexpr glm::vec3 kObstacleColour{0.8F, 0.82F, 0.86F};
 constexpr Range kRadius{0, 1e12, true};
 
 void check_shape(const SectionReader& entry, std::string_view key, const Shape& shape) {

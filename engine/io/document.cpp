@@ -285,8 +285,8 @@ std::map<std::string, std::set<std::size_t>> omitted_entries(const toml::table& 
 
 std::string located(const toml::node& node, const std::string& message) {
     const toml::source_region& source = node.source();
-    if (!source.path || source.path->starts_with(kSettingSource))
-        return fmt::format("{}: {}", source.path ? *source.path : "--set", message);
+    if (!source.path) return message;
+    if (source.path->starts_with(kSettingSource)) return fmt::format("{}: {}", *source.path, message);
     return fmt::format("{}:{}: {}", *source.path, source.begin.line, message);
 }
 
@@ -394,7 +394,8 @@ std::string toml_string(std::string_view text) {
     std::string result = "\"";
     for (const char letter : text) {
         if (letter == '"' || letter == '\\') result += '\\';
-        result += static_cast<unsigned char>(letter) < 0x20 ? fmt::format("\\u{:04x}", letter) : std::string(1, letter);
+        result += static_cast<unsigned char>(letter) < 0x20 || letter == '\x7f' ? fmt::format("\\u{:04x}", letter)
+                                                                                : std::string(1, letter);
     }
     return result + '"';
 }

@@ -23,6 +23,12 @@ void write_keyframes(toml::table& entry, const char* key, const char* field, con
 
 } // namespace
 
+toml::array array_of(const std::vector<Vector>& vectors) {
+    toml::array list;
+    for (const Vector& vector : vectors) list.push_back(array_of(vector));
+    return list;
+}
+
 toml::array array_of(const std::vector<Sphere>& spheres) {
     toml::array list;
     for (const auto& [centre, radius] : spheres) list.push_back(toml::array{centre.x, centre.y, centre.z, radius});

@@ -6,6 +6,7 @@
 namespace viper {
 
 inline toml::array array_of(const Vector& vector) { return toml::array{vector.x, vector.y, vector.z}; }
+toml::array array_of(const std::vector<Vector>& vectors);
 toml::array array_of(const std::vector<Sphere>& spheres);
 
 toml::table& section_of(toml::table& document, std::string_view key);
@@ -44,6 +45,9 @@ void write_reference(toml::table& entry, const char* key, const Items& items, co
         entry.erase(key);
     }
 }
+
+/// Whether its mesh is in no file, and is not a box or a cylinder that an entry could describe.
+bool needs_mesh_file(const Body& body);
 
 /// For each body of the changed scene, the one of the original that it is: of the same name, or else renamed.
 std::vector<std::optional<int>> match_bodies(const Scene& original, const Scene& scene);

@@ -2,6 +2,7 @@
 
 #include "io/file_guard.hpp"
 #include "io/resources.hpp"
+#include "scene/limits.hpp"
 #include "viper/error.hpp"
 
 #include <fmt/core.h>
@@ -151,6 +152,8 @@ std::string decode_text(std::string_view bytes) {
     return text;
 }
 
+std::string read_text(const fs::path& file) { return decode_text(read_bytes(file, kMostSceneBytes)); }
+
 fs::path resolve_path(const fs::path& containing_file, std::string written) {
     std::replace(written.begin(), written.end(), '\\', '/');
     if (written.starts_with(kBuiltInPrefix)) return resource_folder() / written.substr(kBuiltInPrefix.size());
@@ -176,6 +179,7 @@ fs::path find_companion(const fs::path& containing_file, const std::string& writ
 
 std::string relative_path(const fs::path& target, const fs::path& containing_file) {
     const fs::path absolute = fs::weakly_canonical(fs::absolute(target));
+    if (containing_file.empty()) return absolute.generic_string();
     const std::optional<fs::path> built_in = among_resources(absolute);
     if (built_in && !among_resources(fs::weakly_canonical(fs::absolute(containing_file))))
         return std::string(kBuiltInPrefix) + built_in->generic_string();

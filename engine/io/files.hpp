@@ -1,12 +1,10 @@
 // Reads files as people save them, and writes them so that nothing is lost halfway.
 #pragma once
 
+#include "viper/files.hpp"
+
 #include <deque>
-#include <filesystem>
-#include <fstream>
 #include <functional>
-#include <string>
-#include <string_view>
 
 namespace viper {
 
@@ -33,30 +31,8 @@ bool has_number(const std::filesystem::path& file);
 std::filesystem::path with_number(const std::filesystem::path& file, int frame);
 std::filesystem::path without_number(const std::filesystem::path& file);
 
-/// Throws InputError unless a file can be made there.
-void check_writable(const std::filesystem::path& file);
-
 /// A name beside a file for its unfinished contents.
 std::filesystem::path temporary_beside(const std::filesystem::path& file);
-
-/// Appears under its name only once committed. "-" is standard output.
-class OutputFile {
-public:
-    explicit OutputFile(std::filesystem::path file);
-    OutputFile(const OutputFile&) = delete;
-    OutputFile& operator=(const OutputFile&) = delete;
-    ~OutputFile();
-
-    std::ostream& stream();
-    /// Ends the writing, and throws if any of it failed.
-    void close();
-    void commit();
-
-private:
-    std::filesystem::path file_;
-    std::filesystem::path temporary_;
-    std::ofstream stream_;
-};
 
 /// Files that belong together. None appears under its name until all are whole, and none is left if that never happens.
 class OutputBatch {
@@ -68,7 +44,5 @@ public:
 private:
     std::deque<OutputFile> files_;
 };
-
-void write_file(const std::filesystem::path& file, std::string_view contents);
 
 } // namespace viper

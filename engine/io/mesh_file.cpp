@@ -1,10 +1,13 @@
 #include "io/mesh_file.hpp"
 
+#include "io/file_guard.hpp"
 #include "io/files.hpp"
 #include "scene/limits.hpp"
 #include "viper/error.hpp"
 
 #include <fmt/core.h>
+
+#include <algorithm>
 
 namespace viper {
 
@@ -23,6 +26,22 @@ Mesh load_mesh(const std::filesystem::path& file) {
     clean_up(mesh);
     if (mesh.faces.empty()) throw InputError(fmt::format("{}: the mesh has no faces", file.string()));
     return mesh;
+}
+
+Skin load_skin(const std::filesystem::path& file, const std::string& unit) {
+    if (!unit.empty() && !unit_length(unit)) throw InputError(fmt::format("the unit is '{}', and must be m, cm, mm or in", unit));
+    const ReadLog log;
+    Skin skin{load_mesh(file), file, unit.empty() ? "m" : unit, 1};
+    skin.sources = log.files();
+    const double metres = unit_length(skin.unit).value();
+    for (Vector& position : skin.mesh.positions) position *= metres;
+    return skin;
+}
+
+std::string name_from(const std::filesystem::path& mesh) {
+    std::string name = decode_text(mesh.stem().string());
+    std::replace(name.begin(), name.end(), '.', '_');
+    return name.empty() ? "body" : name;
 }
 
 std::string obj_text(const Mesh& mesh, std::string_view comment) {

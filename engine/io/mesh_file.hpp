@@ -9,7 +9,6 @@ namespace viper {
 
 /// Reads whatever Assimp can, and cleans it up. Throws InputError with the file, the cause and, in an OBJ, the line.
 Mesh load_mesh(const std::filesystem::path& file);
-bool is_mesh_file(const std::filesystem::path& file);
 
 /// The readers behind load_mesh. The path names the source, and finds its materials.
 Mesh parse_obj(std::string_view bytes, const std::filesystem::path& file);
@@ -18,8 +17,5 @@ bool assimp_reads(const std::string& ending);
 
 /// Its positions and faces as OBJ, under a comment.
 std::string obj_text(const Mesh& mesh, std::string_view comment);
-
-/// Metres per unit for m, cm, mm or in.
-std::optional<double> unit_length(std::string_view name);
 
 } // namespace viper

@@ -112,6 +112,14 @@ SceneFile parse_scene_file(std::string_view bytes, const std::filesystem::path& 
     return read;
 }
 
+SceneFile read_scene_document(Document document, const std::filesystem::path& file, const std::vector<std::string>& settings) {
+    const ReadLog log;
+    ReadTrail trail{.files = {file}};
+    SceneFile read = read_with_settings(std::make_shared<Document>(std::move(document)), file, settings, trail);
+    read.scene.sources = log.files();
+    return read;
+}
+
 SceneFile read_scene_file(const std::filesystem::path& file, const std::vector<std::string>& settings) {
     return parse_scene_file(read_bytes(file, kMostSceneBytes), file, settings);
 }

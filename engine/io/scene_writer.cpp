@@ -6,6 +6,7 @@
 #include "io/toml_text.hpp"
 #include "scene/figures.hpp"
 #include "scene/parameter.hpp"
+#include "viper/error.hpp"
 
 #include <algorithm>
 
@@ -109,6 +110,7 @@ void write_joints(toml::table& document, const Scene& original, const Scene& sce
                    write_changes(entry, was, now);
                    if (was.least != now.least || was.most != now.most)
                        entry.insert_or_assign("range", toml::array{now.least, now.most});
+                   if (was.soles != now.soles) entry.insert_or_assign("soles", array_of(now.soles));
                    write_reference(entry, "parent", scene.joints, now.parent);
                    write_reference(entry, "follows", scene.joints, now.follows);
                });
@@ -159,6 +161,14 @@ toml::array camera_keys(const CameraSettings& camera) {
 
 void write_staging(toml::table& document, const Staging& was, const Staging& now, const Scene& scene) {
     const auto exists = [&](const std::string& name) { return std::ranges::count(scene.bodies, name, &Body::name) > 0; };
+    if (now.title != was.title) document.insert_or_assign("title", now.title);
+    if (now.description != was.description) document.insert_or_assign("description", now.description);
+    amend_list(
+        document, "label", was.labels, now.labels, [](const Label& a, const Label& b) { return a.text == b.text; },
+        [](toml::table& entry, const Label& before, const Label& label) {
+            entry.insert("text", label.text);
+            if (!entry.contains("at") || before.at != label.at) entry.insert_or_assign("at", array_of(label.at));
+        });
     CameraSettings camera = now.camera;
     if (!exists(camera.follow) && std::ranges::count(scene.joints, camera.follow, &Joint::name) == 0) camera.follow.clear();
     toml::table& table = section_of(document, "camera");
@@ -169,6 +179,7 @@ void write_staging(toml::table& document, const Staging& was, const Staging& now
         table.erase("keys");
         if (!keys.empty()) table.insert("keys", keys);
     }
+    if (camera.eye_track.loop != was.camera.eye_track.loop) table.insert_or_assign("loop", camera.eye_track.loop);
     if (table.empty()) document.erase("camera");
 
     std::vector<Paint> paints = now.paints;
@@ -183,25 +194,20 @@ void write_staging(toml::table& document, const Staging& was, const Staging& now
         });
 }
 
-/// A scene may be saved over itself, but over nothing else that it was made from.
-void check_place(const SceneFile& original, const Scene& tweaked, const std::filesystem::path& file) {
-    const std::filesystem::path& own = original.document->file;
-    if (std::error_code ignored; !is_mesh_file(own) && std::filesystem::equivalent(file, own, ignored)) return;
-    check_outputs({file}, original.scene.sources);
-    check_outputs({file}, inputs_of(tweaked));
+void write_planes(toml::table& document, const Scene& original, const Scene& scene) {
+    amend_list(
+        document, "plane", original.planes, scene.planes, [](const Plane& /*was*/, const Plane& /*now*/) { return true; },
+        [](toml::table& entry, const Plane& was, const Plane& now) {
+            write_changes(entry, was, now);
+            write_track(entry, "move", was.move, now.move);
+        });
 }
 
-} // namespace
-
-std::string tweaked_scene_text(const SceneFile& original, const Scene& tweaked, const Staging& staging,
-                               const std::filesystem::path& file) {
-    check_place(original, tweaked, file);
-    return amended_text(original, tweaked, staging, file);
-}
-
-std::string amended_text(const SceneFile& original, const Scene& tweaked, const Staging& staging,
+toml::table amended_keys(const SceneFile& original, const Scene& tweaked, const Staging& staging,
                          const std::filesystem::path& file) {
     const Scene& was = original.scene;
+    if ((tweaked.motion.clip && !was.motion.clip) || (tweaked.flesh.skin && !was.flesh.skin))
+        throw InputError("a clip or a skin can be saved only through the scene file that it was read from");
     toml::table document = editable_copy(*original.document, file);
     document.insert_or_assign("format", kSceneFormat);
     // The earlier version would lack the changes.
@@ -224,9 +230,37 @@ std::string amended_text(const SceneFile& original, const Scene& tweaked, const 
     amend_list(document, "group", own_items(was, was.groups), own_items(tweaked, tweaked.groups), same_name,
                write_changes<MuscleGroup>);
     HandleEntries(was, tweaked).write(document);
+    write_planes(document, was, tweaked);
     write_animations(document, was, tweaked);
     write_staging(document, original.staging, staging, tweaked);
-    return edited_text(*original.document, document, file);
+    return document;
+}
+
+/// A scene may be saved over itself, but over nothing else that it was made from.
+void check_place(const SceneFile& original, const Scene& tweaked, const std::filesystem::path& file) {
+    const std::filesystem::path& own = original.document->file;
+    if (std::error_code ignored; !is_mesh_file(own) && std::filesystem::equivalent(file, own, ignored)) return;
+    check_outputs({file}, original.scene.sources);
+    check_outputs({file}, inputs_of(tweaked));
+}
+
+} // namespace
+
+std::string tweaked_scene_text(const SceneFile& original, const Scene& tweaked, const Staging& staging,
+                               const std::filesystem::path& file) {
+    check_place(original, tweaked, file);
+    return amended_text(original, tweaked, staging, file);
+}
+
+std::string amended_text(const SceneFile& original, const Scene& tweaked, const Staging& staging,
+                         const std::filesystem::path& file) {
+    return edited_text(*original.document, amended_keys(original, tweaked, staging, file), file);
+}
+
+Document whole_document(const Scene& scene, const Staging& staging, const std::filesystem::path& file) {
+    toml::table keys = amended_keys({.document = std::make_shared<Document>()}, scene, staging, file);
+    std::string text = section_text("", keys, false);
+    return {std::move(keys), std::move(text), file};
 }
 
 } // namespace viper

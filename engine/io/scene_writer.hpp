@@ -10,8 +10,7 @@ namespace viper {
 std::string amended_text(const SceneFile& original, const Scene& tweaked, const Staging& staging,
                          const std::filesystem::path& file);
 
-/// The same for a text that is to be saved. It also throws if that would replace one of the scene's inputs, other than itself.
-std::string tweaked_scene_text(const SceneFile& original, const Scene& tweaked, const Staging& staging,
-                               const std::filesystem::path& file);
+/// All the keys of a scene that was built in code, for a file at the given place. With no place, its paths are absolute.
+Document whole_document(const Scene& scene, const Staging& staging, const std::filesystem::path& file);
 
 } // namespace viper

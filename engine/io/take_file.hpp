@@ -2,6 +2,7 @@
 #pragma once
 
 #include "anatomy/take.hpp"
+#include "viper/mesh.hpp"
 
 #include <string_view>
 
@@ -12,8 +13,6 @@ Take load_take(const std::filesystem::path& file);
 
 /// Whether it is BVH, FBX, or a glTF with an animation.
 bool holds_motion(const std::filesystem::path& file);
-/// Whether a file is motion, and no mesh that the program reads: BVH, FBX, or a glTF with an animation and no mesh.
-bool is_clip_file(const std::filesystem::path& file);
 
 Take parse_bvh(std::string_view bytes, const std::filesystem::path& file);
 

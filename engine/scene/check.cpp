@@ -1,6 +1,5 @@
 #include "scene/check.hpp"
 
-#include "flesh/fitted_skin.hpp"
 #include "scene/clip.hpp"
 #include "scene/figures.hpp"
 #include "scene/keys.hpp"
@@ -111,8 +110,6 @@ void check_figure(const Scene& scene, FigureId figure) {
     const Motion& motion = motion_of(scene, figure);
     require(!figure || !scene.figures[*figure].name.empty(), "a figure", "it needs a name");
     check_keys(flesh, owner + "flesh");
-    require(!flesh.skin || flesh.skin->fits(scene, figure), owner + "flesh",
-            "its skin was fitted to other bones, muscles or joints");
     check_keys(motion, owner + "motion");
     require(!motion.clip || motion.clip->joints <= parts_of(scene.joints, figure).size(), owner + "motion",
             "its clip was fitted to other joints");
@@ -133,7 +130,7 @@ void check_tie(const Scene& scene, const Tie& tie) {
     require(tie.clamp || !tie.turn_stiffness, owner, "'turn_stiffness' needs clamp = true");
 }
 
-void check_scene(const Scene& scene) {
+void check_description(const Scene& scene) {
     check_keys(scene.world, "world");
     check_keys(scene.solver, "solver");
     check_keys(scene.fluid, "fluid");

@@ -5,8 +5,8 @@
 
 namespace viper {
 
-/// Throws InputError, naming the body, material or pin at fault. Values are held to the ranges that a file's are.
-void check_scene(const Scene& scene);
+/// All of check_scene but whether the skins fit, which only the layer that fits them can say.
+void check_description(const Scene& scene);
 void check_tie(const Scene& scene, const Tie& tie);
 
 /// Throws InputError unless the shape is one tree, or a bundle of equal rods, of pills with length and radius.

@@ -1,5 +1,6 @@
 // Writes the key table out as a page of the manual.
 #include "scene/keys.hpp"
+#include "viper/scene_file.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>

@@ -104,9 +104,6 @@ bool same_value(const ValueRef& a, const ValueRef& b);
 /// Whether a value is the one that a key has when it is left out.
 bool is_default(const KeyInfo& key, const ValueRef& value);
 
-/// docs/keys.md.
-std::string key_reference();
-
 /// One visitor from several lambdas.
 template <class... Lambdas> struct Overloaded : Lambdas... { using Lambdas::operator()...; };
 template <class... Lambdas> Overloaded(Lambdas...) -> Overloaded<Lambdas...>;

@@ -3,8 +3,8 @@
 #include "flesh/fitted_skin.hpp"
 #include "scene/check.hpp"
 #include "scene/parameter.hpp"
-#include "scene/track.hpp"
 #include "step/failure.hpp"
+#include "viper/track.hpp"
 
 #include <fmt/core.h>
 

@@ -2,7 +2,7 @@
 
 #include "kernels/broad_phase.hpp"
 #include "kernels/tone.hpp"
-#include "scene/track.hpp"
+#include "viper/track.hpp"
 
 #include <algorithm>
 #include <numeric>

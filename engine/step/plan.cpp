@@ -1,7 +1,7 @@
 #include "step/plan.hpp"
 
 #include "kernels/small_steps/policy.hpp"
-#include "scene/track.hpp"
+#include "viper/track.hpp"
 
 #include <algorithm>
 

@@ -1,7 +1,7 @@
 // What the parts of viper._core share. The package in python/viper checks the arguments, and documents them.
 #pragma once
 
-#include "io/scene_file.hpp"
+#include "viper/scene_file.hpp"
 #include "viper/surfaces.hpp"
 
 #include <pybind11/numpy.h>

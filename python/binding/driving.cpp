@@ -1,6 +1,6 @@
 // What a controller changes in every frame.
 #include "binding.hpp"
-#include "scene/track.hpp"
+#include "viper/track.hpp"
 
 #include <fmt/core.h>
 

@@ -1,6 +1,5 @@
 // viper._core: its errors and arrays.
 #include "binding.hpp"
-#include "io/resources.hpp"
 
 namespace viper {
 namespace {

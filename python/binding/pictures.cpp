@@ -1,10 +1,9 @@
 // Frames, films and exports.
-#include "bake/bake.hpp"
 #include "binding.hpp"
-#include "io/files.hpp"
 #include "record/film.hpp"
 #include "render/headless_context.hpp"
 #include "render/renderer.hpp"
+#include "viper/export.hpp"
 
 #include <algorithm>
 
@@ -66,8 +65,6 @@ void bind_pictures(py::module_& module, SimulationClass& type) {
     });
     type.def("export",
              [](SharedSimulation& shared, const Path& file, double seconds, double fps, const std::vector<std::string>& only) {
-                 check_bake_ending(file);
-                 check_writable(file);
                  shared.use([&](State& state) { bake(state.simulation, file, {seconds, fps, only, heed_interrupt}); });
              });
     py::class_<Film>(module, "Film")

@@ -1,17 +1,6 @@
 // Scenes, which never change: an edit gives a new one.
 #include "binding.hpp"
-#include "geometry/softness.hpp"
-#include "io/body_writer.hpp"
-#include "io/entry_writer.hpp"
-#include "io/file_guard.hpp"
-#include "io/files.hpp"
-#include "io/mesh_file.hpp"
-#include "io/resources.hpp"
-#include "io/scene_writer.hpp"
 #include "mesh_scene.hpp"
-#include "scene/check.hpp"
-
-#include <fmt/core.h>
 
 namespace viper {
 namespace {
@@ -23,73 +12,41 @@ std::string text_at(const SceneFile& scene, const fs::path& file) {
     return tweaked_scene_text(scene, scene.scene, scene.staging, file);
 }
 
-void add_entry(toml::table& document, const std::string& kind, const std::string& text) {
-    toml::table entry = *toml::parse("entry = " + text)["entry"].as_table();
-    entry.is_inline(false);
-    if (kind != "material") {
-        if (!is_list_section(kind))
-            throw InputError(fmt::format(
-                "'{}' is not something to add; expected a list of a scene file, such as rod or pin, or material", kind));
-        return append_entry(document, kind, std::move(entry));
+/// The package has already reduced it to these types, and limited its depth.
+KeyValue value_from(const py::handle& object) {
+    if (py::isinstance<py::bool_>(object)) return {object.cast<bool>()};
+    if (py::isinstance<py::int_>(object)) return {object.cast<std::int64_t>()};
+    if (py::isinstance<py::float_>(object)) return {object.cast<double>()};
+    if (py::isinstance<py::str>(object)) return {object.cast<std::string>()};
+    if (py::isinstance<py::dict>(object)) {
+        KeyValue::Table table;
+        for (const auto& [key, each] : object.cast<py::dict>()) table.push_back({key.cast<std::string>(), value_from(each)});
+        return {std::move(table)};
     }
-    const std::string name = entry["name"].value_or("");
-    entry.erase("name");
-    if (name.empty() || !section_of(document, kind).insert(name, std::move(entry)).second)
-        throw InputError(fmt::format("a material needs a name that no other has, not '{}'", name));
+    KeyValue::List list;
+    for (const py::handle& each : object) list.push_back(value_from(each));
+    return {std::move(list)};
 }
 
-void remove_entry(toml::table& document, const std::string& key) {
-    const std::string kind = key.substr(0, key.find('.'));
-    const std::string name = key.substr(std::min(kind.size() + 1, key.size()));
-    if (toml::array* list = document[kind].as_array(); list != nullptr && list->is_array_of_tables()) {
-        for (const bool by_name : {true, false}) {
-            for (auto entry = list->cbegin(); entry != list->cend(); ++entry) {
-                if (by_name ? (*entry->as_table())["name"] != name : std::to_string(entry - list->cbegin()) != name) continue;
-                list->erase(entry);
-                if (list->empty()) document.erase(kind);
-                return;
-            }
-        }
-    }
-    if (toml::table* table = document[kind].as_table(); table == nullptr || table->erase(name) == 0)
-        throw InputError(fmt::format("the scene has no '{}'; expected something like rod.beam, pin.0 or world.floor", key));
-}
-
-/// An entry with no text is one to remove. The settings come last.
-SceneFile edited(const SceneFile& scene, const std::vector<std::pair<std::string, std::string>>& entries, const Words& settings) {
-    const fs::path& file = scene.document->file;
-    try {
-        std::string text = amended_text(scene, scene.scene, scene.staging, file);
-        if (!entries.empty()) {
-            ReadTrail trail;
-            const Document document{parse_document(text, file, trail), document_source(text), file};
-            toml::table wanted = editable_copy(document, file);
-            for (const auto& [key, entry] : entries) entry.empty() ? remove_entry(wanted, key) : add_entry(wanted, key, entry);
-            text = edited_text(document, wanted, file);
-        }
-        return parse_scene_file(text, file, settings);
-    } catch (const toml::parse_error& error) {
-        throw InputError(std::string(error.description()));
-    } catch (const InputError& error) {
-        // The line is one of a text that nobody has seen.
-        const std::string message = error.what();
-        if (!message.starts_with(file.string() + ":")) throw;
-        throw InputError(message.substr(message.find(": ", file.string().size()) + 2));
-    }
+SceneFile edited(const SceneFile& scene, const std::vector<std::tuple<std::string, std::string, py::object>>& changes) {
+    using Action = SceneEdit::Action;
+    std::vector<SceneEdit> edits;
+    edits.reserve(changes.size());
+    for (const auto& [action, key, value] : changes)
+        edits.push_back({action == "add" ? Action::add : action == "set" ? Action::set : Action::remove, key, value_from(value)});
+    const py::gil_scoped_release released;
+    return edit_scene(scene, scene.scene, edits);
 }
 
 SceneFile rigged(const fs::path& mesh, int pills, std::optional<double> softness, const std::string& up) {
-    const Shape shape = rig_skin(load_skin(mesh, "m"), pills, heed_interrupt);
-    const Material material = choose_material(shape, softness.value_or(kDefaultSoftness), upright_rotation(up));
-    return parse_scene_file(rig_text(shape, material, upright_rotation(up), kRigDrop, mesh), mesh);
+    const Scene scene = rig(load_skin(mesh), {pills, softness.value_or(kDefaultSoftness), upright_rotation(up)}, heed_interrupt);
+    return describe_scene(scene, staging_for(scene.bodies.front()), mesh);
 }
 
 SceneFile viperized(const fs::path& mesh, const ViperizeOptions& options) {
-    const auto skin = std::make_shared<Skin>(load_skin(mesh, "m"));
-    Shape shape = viperize(skin->mesh, options, heed_interrupt).shape;
-    check_shape(shape);
-    shape.skin = skin;
-    return parse_scene_file(muscle_text(shape, Vector(0), mesh), mesh);
+    const Skin skin = load_skin(mesh);
+    const Scene scene = muscle_scene(skin, viperize(skin.mesh, options, heed_interrupt));
+    return describe_scene(scene, staging_for(scene.bodies.front()), mesh);
 }
 
 const char* kind_name(const Body& body) {
@@ -128,9 +85,8 @@ void bind_scenes(py::module_& module) {
         .def("parameters", [](const SceneFile& scene) { return parameter_names(scene.scene); })
         .def("inputs", [](const SceneFile& scene) { return inputs_of(scene.scene); })
         .def("text", text_at, unlocked)
-        .def("edited", edited, unlocked);
-    module.def(
-        "parse_scene", [](const std::string& text, const fs::path& file) { return parse_scene_file(text, file); }, unlocked);
+        .def("edited", edited);
+    module.def("empty_scene", [](const fs::path& file) { return describe_scene({}, {}, file); });
     module.def(
         "load_scene",
         [](const fs::path& name, const Words& settings) {

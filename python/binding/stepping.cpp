@@ -1,7 +1,5 @@
 // Makes a simulation, and moves it through time.
 #include "binding.hpp"
-#include "io/scene_reader.hpp"
-#include "io/scene_writer.hpp"
 
 #include <chrono>
 
@@ -24,10 +22,7 @@ void step_frames(SharedSimulation& shared, long frames) {
     }
 }
 
-SceneFile present_scene(const State& state) {
-    const std::filesystem::path& file = state.file.document->file;
-    return parse_scene_file(amended_text(state.file, state.simulation.scene(), state.file.staging, file), file);
-}
+SceneFile present_scene(const State& state) { return edit_scene(state.file, state.simulation.scene()); }
 
 void update_scene(State& state, const SceneFile& file) {
     state.simulation.update(file.scene);

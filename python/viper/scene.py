@@ -43,12 +43,8 @@ def _is_built_in(key: str, name: str) -> bool:
     return name.startswith("viper:") or (key == "from" and name in built_in_scenes() and not Path(name).is_file())
 
 
-def _quoted(text: str) -> str:
-    return json.dumps(check.text("a name or a value", text), ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
-def _toml(key: str, value: object, parts: list[_Part], depth: int = 0) -> str:
-    """A value as a scene file holds it. What needs a file of its own is added to the parts."""
+def _plain(key: str, value: object, parts: list[_Part], depth: int = 0) -> object:
+    """A value in the few types that a scene file has. What needs a file of its own is added to the parts."""
     if depth > _MOST_NESTING:
         raise InputError(f"'{key}' is nested deeper than any value of a scene")
     if isinstance(value, Mesh | Scene):
@@ -59,17 +55,17 @@ def _toml(key: str, value: object, parts: list[_Part], depth: int = 0) -> str:
     if isinstance(value, os.PathLike) or (isinstance(value, str) and key in _FILE_KEYS and not _is_built_in(key, value)):
         value = check.path(key, value).absolute().as_posix()
     if isinstance(value, str):
-        return _quoted(value)
+        return check.text("a name or a value", value)
     if isinstance(value, bool):
-        return str(value).lower()
+        return value
     if isinstance(value, int | float):
         check.number(f"'{key}'", value, -1e300, 1e300)
-        return str(int(value)) if isinstance(value, int) and abs(value) < 2**63 else repr(float(value))
+        return int(value) if isinstance(value, int) and abs(value) < 2**63 else float(value)
     if isinstance(value, Mapping):
         named = {check.text("a key", name).removesuffix("_"): each for name, each in value.items()}
-        return "{" + ", ".join(f"{_quoted(name)} = {_toml(name, each, parts, depth + 1)}" for name, each in named.items()) + "}"
+        return {name: _plain(name, each, parts, depth + 1) for name, each in named.items()}
     if isinstance(value, list | tuple | range):
-        return "[" + ", ".join(_toml(key, each, parts, depth + 1) for each in value) + "]"
+        return [_plain(key, each, parts, depth + 1) for each in value]
     check.wrong_type(f"'{key}'", "a number, a str, a bool, a list, an array, a dict, a Mesh or a Scene", value)
 
 
@@ -86,9 +82,9 @@ class Scene:
     """
 
     def __init__(self) -> None:
-        self._core = _core.parse_scene("format = 1\n", Path("scene.toml").absolute())
+        self._core = _core.empty_scene(Path("scene.toml").absolute())
         self._parts: list[_Part] = []
-        self._waiting: tuple[list[tuple[str, str]], list[str]] | None = None
+        self._waiting: list[tuple[str, str, object]] | None = None
 
     @classmethod
     def _of(cls, core: _core.Scene, parts: Iterable[_Part] = ()) -> "Scene":
@@ -123,15 +119,15 @@ class Scene:
 
         A key that names a file also takes a `Mesh` or a `Scene`. Write `from_` for `from`.
         """
-        self._edit([(check.text("kind", kind), _toml(kind, keys, self._parts))], [])
+        self._edit([("add", check.text("kind", kind), _plain(kind, keys, self._parts))])
 
     def set(self, key: str, value: object) -> None:
         """Sets any key, by the name that `--set` gives it, such as "rod.beam.radius"."""
-        self._edit([], [f"{check.text('key', key)}={_toml(key.rpartition('.')[2], value, self._parts)}"])
+        self._edit([("set", check.text("key", key), _plain(key.rpartition(".")[2], value, self._parts))])
 
     def remove(self, key: str) -> None:
         """Takes away an entry, such as "rod.beam" or "pin.0"; a material; or a key of a table, such as "world.floor"."""
-        self._edit([(check.text("key", key), "")], [])
+        self._edit([("remove", check.text("key", key), {})])
 
     @contextmanager
     def batch(self) -> Iterator[None]:
@@ -139,19 +135,18 @@ class Scene:
         if self._waiting is not None:
             yield
             return
-        entries, settings = self._waiting = [], []
+        changes = self._waiting = []
         try:
             yield
         finally:
             self._waiting = None
-        self._edit(entries, settings)
+        self._edit(changes)
 
-    def _edit(self, entries: list[tuple[str, str]], settings: list[str]) -> None:
+    def _edit(self, changes: list[tuple[str, str, object]]) -> None:
         if self._waiting is None:
-            self._core = self._core.edited(entries, settings)
+            self._core = self._core.edited(changes)
         else:
-            self._waiting[0].extend(entries)
-            self._waiting[1].extend(settings)
+            self._waiting.extend(changes)
 
     def save(self, file: File) -> None:
         """Writes a scene file, with the comments of the one that was read. Meshes that were arrays go beside it."""
@@ -168,7 +163,7 @@ class Scene:
                 names = (target.with_name(f"{target.stem}_{each}_{part.file.name}") for each in numbers)
                 beside = next(name for name in names if not _is_among(name, inputs))
                 part.content.save(beside)
-                text = _quoted(beside.name).join(written.split(text))
+                text = json.dumps(beside.name, ensure_ascii=False).join(written.split(text))
         _core.write_file(target, text)
 
 

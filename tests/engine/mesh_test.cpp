@@ -1,11 +1,12 @@
 // Reading meshes, and turning them into bodies.
-#include "geometry/rig.hpp"
+#include "geometry/mesh.hpp"
 #include "geometry/skin_weights.hpp"
 #include "geometry/solid.hpp"
 #include "geometry/tubes.hpp"
 #include "io/body_writer.hpp"
 #include "io/mesh_file.hpp"
 #include "support/scenes.hpp"
+#include "viper/rigging.hpp"
 
 namespace viper::test {
 namespace {

@@ -1,8 +1,9 @@
 // Rigid bodies, obstacles, fluids, rubber and curling.
-#include "geometry/rig.hpp"
+#include "geometry/mesh.hpp"
 #include "io/mesh_file.hpp"
 #include "scene/specimens.hpp"
 #include "support/scenes.hpp"
+#include "viper/rigging.hpp"
 
 namespace viper::test {
 namespace {

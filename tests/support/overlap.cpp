@@ -1,6 +1,6 @@
 #include "support/overlap.hpp"
 
-#include "scene/track.hpp"
+#include "viper/track.hpp"
 
 #include <algorithm>
 

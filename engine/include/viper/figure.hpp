@@ -7,6 +7,9 @@
 
 namespace viper {
 
+/// The joint that stays in the middle of a character, for a camera to follow.
+inline constexpr const char* kMiddleJoint = "middle";
+
 /// Copies the figure that another scene describes into a scene, and returns its index in Scene::figures.
 ///
 /// Its joints, bones, muscles, groups and materials come along with names such as "ann/soleus_r", and so do the keyframes that

@@ -104,7 +104,7 @@ struct Sphere {
     double radius = 0;
 };
 
-/// A surface bound to a shape. It is made by the scene reader.
+/// A surface bound to a shape. viper/mesh.hpp has it.
 struct Skin;
 
 /// A rest shape, which any number of bodies may share.
@@ -353,6 +353,9 @@ std::shared_ptr<Shape> make_rod(std::vector<Sphere> spheres);
 /// The shape of an obstacle, and that of a rigid body, which needs a closed mesh. Both throw InputError.
 std::shared_ptr<Shape> make_obstacle(std::vector<Vector> vertices, std::vector<std::array<int, 3>> faces);
 std::shared_ptr<Shape> make_solid(std::vector<Vector> vertices, std::vector<std::array<int, 3>> faces);
+
+/// Throws InputError, naming the body, material or pin at fault. Values are held to the ranges that a file's are.
+void check_scene(const Scene& scene);
 
 /// In seconds.
 double duration_of(const Clip& clip);

@@ -9,4 +9,6 @@ namespace viper {
 /// Called with the stage and the share that is done. To cancel the work, throw from it.
 using ReportProgress = std::function<void(std::string_view stage, double share)>;
 
+inline void ignore_progress(std::string_view /*stage*/, double /*share*/) {}
+
 } // namespace viper

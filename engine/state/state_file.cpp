@@ -2,7 +2,7 @@
 
 #include "io/file_guard.hpp"
 #include "io/files.hpp"
-#include "io/resume.hpp"
+#include "state/resume.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -113,13 +113,6 @@ bool traces_tension(const Scene& scene, const Body& body) {
 }
 
 } // namespace
-
-std::string csv_field(const std::string& text) {
-    if (text.find_first_of(",\"\r\n") == std::string::npos) return text;
-    std::string quoted = "\"";
-    for (const char letter : text) quoted.append(letter == '"' ? 2 : 1, letter);
-    return quoted + '"';
-}
 
 void Simulation::save_state(const std::filesystem::path& file) const {
     check_outputs({file}, inputs_of(scene()));

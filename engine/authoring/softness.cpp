@@ -1,4 +1,4 @@
-#include "geometry/softness.hpp"
+#include "viper/rigging.hpp"
 
 #include "geometry/mesh.hpp"
 #include "scene/maths.hpp"

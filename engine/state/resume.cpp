@@ -1,4 +1,4 @@
-#include "io/resume.hpp"
+#include "state/resume.hpp"
 
 #include "io/files.hpp"
 #include "scene/keys.hpp"
