@@ -4,6 +4,7 @@
 #include "panels/panels.hpp"
 #include "panels/widgets.hpp"
 #include "scene/clip.hpp"
+#include "scene/figures.hpp"
 #include "viewer/posing.hpp"
 #include "viewer/visibility.hpp"
 
@@ -48,6 +49,29 @@ void draw_peel(Look& look) {
     if (!ui::count_slider("Peel", depth, 0, kRods + 1, "From the skin down to the bones.", names[depth].c_str())) return;
     look.view = depth == kRods ? ViewMode::rods : ViewMode::skin;
     look.peel = static_cast<Peel>(depth < kRods ? depth : depth - 1);
+}
+
+void draw_flesh(const Scene& scene, Draft& draft) {
+    for (const FigureId figure : skinned_figures(scene)) {
+        if (figure && !ImGui::TreeNode(scene.figures[*figure].name.c_str())) continue;
+        draft.controls(static_cast<int>(slot_of(figure)), [=](Scene& own) -> Flesh& { return flesh_of(own, figure); });
+        if (figure) ImGui::TreePop();
+    }
+}
+
+/// The sliders that act on all the muscles of a figure.
+void draw_efforts(const Scene& scene, Draft& draft) {
+    for (const FigureId figure : figures_of(scene)) {
+        const auto has = [&](const auto& is_wanted) {
+            return std::ranges::any_of(scene.bodies, [&](const Body& body) { return body.figure == figure && is_wanted(body); });
+        };
+        const auto slot = static_cast<int>(slot_of(figure));
+        const Motion& motion = motion_of(scene, figure);
+        if (has([](const Body& body) { return body.is_muscle(); }))
+            draft.slider({key_named<Motion>("activation"), slot}, part_name(scene, figure, "All muscles"), motion.activation);
+        if (has([](const Body& body) { return body.muscle.recruitment > 0; }))
+            draft.slider({key_named<Motion>("recruitment"), slot}, part_name(scene, figure, "From motion"), motion.recruitment);
+    }
 }
 
 /// A box that hides and shows some bodies.
@@ -106,9 +130,7 @@ bool draw_joints(const Scene& scene, Draft& draft) {
 
 void AnatomyControls::draw_muscles(Studio& studio, Draft& draft) {
     const Scene& scene = studio.session->scene();
-    draft.slider({key_named<Motion>("activation")}, "All muscles", scene.motion.activation);
-    if (std::ranges::any_of(scene.bodies, [](const Body& body) { return body.muscle.recruitment > 0; }))
-        draft.slider({key_named<Motion>("recruitment")}, "From motion", scene.motion.recruitment);
+    draw_efforts(scene, draft);
     if (bool coloured = studio.look.colour_by == ColourBy::activation;
         ui::checkbox("Colour by activation", coloured, "Blue is relaxed, and red fully active."))
         studio.look.colour_by = coloured ? ColourBy::activation : ColourBy::body;
@@ -152,9 +174,9 @@ void AnatomyControls::draw(Studio& studio, Draft& draft) {
                scene.motion.clip && ui::choice("Clip", chosen, scene.motion.clip->choices, "The character's own animations.")) {
         studio.play(chosen);
     }
-    if (scene.flesh.skin && section(studio, "Skin and fat", true)) {
+    if (!skinned_figures(scene).empty() && section(studio, "Skin and fat", true)) {
         draw_peel(studio.look);
-        draft.controls(0, [](Scene& own) -> Flesh& { return own.flesh; });
+        draw_flesh(scene, draft);
     }
     const bool has_few = std::ranges::count_if(scene.joints, [](const Joint& joint) { return !joint.follows; }) <= kRowsInView;
     has_posed_ = !scene.joints.empty() && section(studio, has_few ? "Joints" : "Pose", has_few) && draw_joints(scene, draft);

@@ -56,6 +56,8 @@ void follow_numbers(std::optional<int>& reference, const std::vector<int>& numbe
 }
 
 void remove_body(Scene& scene, int index) {
+    if (scene.bodies[index].figure)
+        throw InputError(fmt::format("'{}' is part of a figure, so it can be hidden but not deleted", scene.bodies[index].name));
     if (scene.flesh.skin && index < std::ssize(scene.flesh.skin->pill_counts))
         throw InputError(
             fmt::format("the skin is fitted to '{}', so it can be hidden but not deleted", scene.bodies[index].name));
@@ -78,7 +80,7 @@ void remove_body(Scene& scene, int index) {
 }
 
 void remove_joint(Scene& scene, int index) {
-    if (scene.motion.clip || scene.flesh.skin)
+    if (scene.motion.clip || scene.flesh.skin || scene.joints[index].figure)
         throw InputError("the clip and the skin are fitted to these joints, so none can be deleted");
     const std::optional<int> parent = scene.joints[index].parent;
     const std::vector<int> numbers = take_out(scene.joints, [&](int other) { return other == index; });

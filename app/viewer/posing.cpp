@@ -37,7 +37,7 @@ std::vector<int> limb_above(const Scene& scene, int held) {
 } // namespace
 
 bool takes_clips(const Scene& scene) {
-    return std::ranges::count(scene.joints, JointKind::root, &Joint::kind) > 0 &&
+    return std::ranges::any_of(scene.joints, [](const Joint& joint) { return joint.kind == JointKind::root && !joint.figure; }) &&
            (!scene.motion.clip || scene.motion.clip->choices.empty());
 }
 
