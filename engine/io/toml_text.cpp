@@ -30,7 +30,8 @@ std::string list_text(const toml::array& list) {
     std::string whole;
     std::string wrapped;
     for (std::size_t line = kLineWidth; const toml::node& item : list) {
-        const std::string text = value_text(item);
+        std::string text;
+        for (const char letter : value_text(item)) text += letter == '\n' ? "\n  " : std::string(1, letter);
         whole += (whole.empty() ? "" : ", ") + text;
         const bool breaks = line + text.size() >= kLineWidth;
         wrapped += (breaks ? "\n  " : " ") + text + ",";
