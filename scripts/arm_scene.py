@@ -4,10 +4,11 @@ The meshes are in metres, Y up, facing +Z, and make a right arm that hangs at it
 """
 
 import math
-import re
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
+
+import tomllib
 
 Point = tuple[float, ...]
 
@@ -107,8 +108,8 @@ range = [0, 130]
 
 def starts_at_origin(muscle_file: Path, insertion_bone: list[Point]) -> bool:
     """The viperizer does not know which end is which."""
-    rods = muscle_file.read_text().split("rods = [")[1].split("  ],")[:-1]
-    spheres = [[tuple(map(float, row.split(",")[:3])) for row in re.findall(r"\[([-\d][^\]]*)\]", rod)] for rod in rods]
+    rods = tomllib.loads(muscle_file.read_text())["muscle"][0]["rods"]
+    spheres = [[tuple(map(float, sphere[:3])) for sphere in rod] for rod in rods]
     first, last = mean([rod[0] for rod in spheres]), mean([rod[-1] for rod in spheres])
     centre = middle(insertion_bone)
     return math.dist(last, centre) < math.dist(first, centre)

@@ -31,7 +31,7 @@ def viperize(viper: Path, folder: Path, muscle: Muscle) -> tuple[Floats, Floats]
             words += [f"{flag}={x},{y},{z},16" for x, y, z in points[cKDTree(points).query(places)[1]]] if places else []
         subprocess.run([viper, *words], cwd=work, check=True, capture_output=True)
         made = tomllib.loads(Path(work, "out.toml").read_text())["muscle"][0]
-    rods, belly = 1000 * np.array(made["rods"]), np.array(made["belly"])
+    rods, belly = 1000 * np.array(made["rods"]), np.array(made["belly"], dtype=float)
 
     def distance(bone: str | list[str], slice_index: int) -> float:
         parts = next(other.parts for other in BONES if other.name == bone)
