@@ -91,6 +91,7 @@ void add_neighbours(const Scene& scene, const Layout& layout, Parameters& parame
              other != slices.end() && other->centre.y < own.centre.y + band; ++other) {
             if (other->body == own.body || glm::distance(own.centre, other->centre) > reach + (1 + kTouching) * other->breadth)
                 continue;
+            if (scene.bodies[other->body].figure != body.figure) continue;
             Touch touch = touch_of(own, *other, body.rotation * node.axis, node.length);
             if (is_tied(*other)) touch.gap = other->node == own.node && std::abs(other->body - own.body) == 1 ? -2 : HUGE_VAL;
             if (touch.gap < kTouching) touches.push_back(touch);

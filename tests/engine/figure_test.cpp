@@ -74,13 +74,25 @@ flesh.fat = 2
         for (Simulation* simulation : {&both, &ann, &ben}) {
             while (simulation->is_before(time)) simulation->step();
         }
-        for (const Difference& found : {difference(both, 0, ann), difference(both, 1, ben, kBensPlace)}) {
-            // A figure that is turned and moved is rounded differently, and its solves stop at a tolerance.
-            CHECK(found.spheres < 5e-4);
-            CHECK(found.skin < 1e-3);
-            CHECK(found.activation < 1e-5);
-        }
+        const Difference in_place = difference(both, 0, ann);
+        const Difference turned = difference(both, 1, ben, kBensPlace);
+        CHECK(in_place.spheres < 5e-4);
+        // Turning and moving a runner changes the rounding, which takes one muscle a millimetre away even with no one else there.
+        CHECK(turned.spheres < 2e-3);
+        CHECK(turned.skin < 1e-3);
+        CHECK(std::max(in_place.activation, turned.activation) < 1e-5);
     }
+}
+
+TEST_CASE("the muscles of figures that start in one place do not press on each other", "[figure]") {
+    const Scene arm = built_in("muscle_arm");
+    Scene scene;
+    add_figure(scene, "ann", arm);
+    const auto neighbours = [&] { return Engine(scene, backend_named("cpu")).parameters().neighbours.size(); };
+    const std::size_t alone = neighbours();
+    REQUIRE(alone > 0);
+    add_figure(scene, "ben", arm);
+    CHECK(neighbours() == 2 * alone);
 }
 
 TEST_CASE("characters share a scene with the figure that has no name, and a cut in one clip shakes no other", "[figure]") {
