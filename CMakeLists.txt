@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.25)
+cmake_minimum_required(VERSION 3.22)
 project(viper VERSION 1.0.0 DESCRIPTION "Volume-preserving elastic rods" LANGUAGES C CXX)
 
 # `pip install` has no script to choose for it.

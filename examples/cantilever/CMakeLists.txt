@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.25)
+cmake_minimum_required(VERSION 3.22)
 project(cantilever LANGUAGES CXX)
 
 find_package(viper REQUIRED) # Or: add_subdirectory(path/to/viper viper)

@@ -1,5 +1,5 @@
 # The build's choice of architectures, with stand-ins for nvcc and nvidia-smi. Run as a script, with FOLDER set.
-cmake_minimum_required(VERSION 3.25)
+cmake_minimum_required(VERSION 3.22)
 include(${CMAKE_CURRENT_LIST_DIR}/../../cmake/ChooseCuda.cmake)
 set(ENV{PATH} "${FOLDER}:$ENV{PATH}")
 

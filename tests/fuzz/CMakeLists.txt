@@ -1,5 +1,5 @@
 # The readers alone, instrumented for libFuzzer. scripts/fuzz builds and runs this.
-cmake_minimum_required(VERSION 3.25)
+cmake_minimum_required(VERSION 3.22)
 project(viper_fuzz LANGUAGES C CXX)
 set(CMAKE_CXX_STANDARD 20)
 set(engine ${CMAKE_CURRENT_SOURCE_DIR}/../../engine)
