@@ -22,7 +22,7 @@ target_compile_options(viper_tests PRIVATE $<$<NOT:$<BOOL:${VIPER_SANITIZE}>>:-O
 target_link_libraries(viper_tests PRIVATE viper::engine viper_internals viper_test_main Eigen3::Eigen nlohmann_json::nlohmann_json)
 set_target_properties(viper_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 if(VIPER_APP)
-  target_link_libraries(viper_tests PRIVATE viper_app)
+  target_link_libraries(viper_tests PRIVATE viper_cli)
   add_dependencies(viper_tests viper)
 endif()
 

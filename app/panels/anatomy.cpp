@@ -1,12 +1,12 @@
 // The controls for the clip, the muscles and the joints.
+#include "editing/posing.hpp"
+#include "editing/visibility.hpp"
 #include "io/resources.hpp"
 #include "panels/draft.hpp"
 #include "panels/panels.hpp"
-#include "panels/widgets.hpp"
 #include "scene/clip.hpp"
 #include "scene/figures.hpp"
-#include "viewer/posing.hpp"
-#include "viewer/visibility.hpp"
+#include "widgets/widgets.hpp"
 
 #include <fmt/core.h>
 
@@ -23,7 +23,7 @@ constexpr int kRowsInView = 8;
 const std::vector<std::string> kBuiltInClips{"walk", "run", "jump", "flex"};
 
 void draw_clip(Studio& studio) {
-    const Motion& motion = studio.session->scene().motion;
+    const Motion& motion = studio.session.scene().motion;
     std::vector<std::string> names{motion.clip ? motion.clip->file.stem().string() : "none"};
     names.insert(names.end(), kBuiltInClips.begin(), kBuiltInClips.end());
     names.emplace_back("from a file...");
@@ -31,13 +31,13 @@ void draw_clip(Studio& studio) {
         if (chosen > static_cast<int>(kBuiltInClips.size())) {
             studio.dialog = Dialog::open_clip;
         } else {
-            studio.play(resource_folder() / "assets/human" / (names[chosen] + ".bvh"), true);
+            studio.files.play(resource_folder() / "assets/human" / (names[chosen] + ".bvh"), true);
         }
     }
     if (!motion.clip) return;
     ImGui::SameLine();
     if (bool loop = motion.loop; ui::checkbox("Loop", loop, "Blend its end into its start, and go on."))
-        studio.play(motion.clip->file, loop);
+        studio.files.play(motion.clip->file, loop);
 }
 
 void draw_peel(Look& look) {
@@ -76,7 +76,7 @@ void draw_efforts(const Scene& scene, Draft& draft) {
 
 /// A box that hides and shows some bodies.
 void draw_eye(Studio& studio, const std::string& label, const BodySet& bodies) {
-    const Scene& scene = studio.session->scene();
+    const Scene& scene = studio.session.scene();
     bool shown = any_shown(studio.look, scene, bodies);
     if (!ui::checkbox(label.c_str(), shown, "Show or hide. With Ctrl, hide every other muscle.")) return;
     if (ImGui::GetIO().KeyCtrl) return isolate(studio.look, scene, bodies);
@@ -84,7 +84,7 @@ void draw_eye(Studio& studio, const std::string& label, const BodySet& bodies) {
 }
 
 void draw_layers(Studio& studio) {
-    const std::vector<Body>& bodies = studio.session->scene().bodies;
+    const std::vector<Body>& bodies = studio.session.scene().bodies;
     draw_eye(studio, "bones", [&](int index) { return bodies[index].is_bone; });
     std::set<std::string> layers;
     for (const Body& body : bodies) {
@@ -98,7 +98,7 @@ void draw_layers(Studio& studio) {
 }
 
 void draw_groups(Studio& studio, Draft& draft) {
-    const Scene& scene = studio.session->scene();
+    const Scene& scene = studio.session.scene();
     for (int index = 0; index < static_cast<int>(scene.groups.size()); ++index) {
         const MuscleGroup& group = scene.groups[index];
         draw_eye(studio, "##group" + group.name, [&](int body) { return scene.bodies[body].muscle.group == index; });
@@ -129,7 +129,7 @@ bool draw_joints(const Scene& scene, Draft& draft) {
 } // namespace
 
 void AnatomyControls::draw_muscles(Studio& studio, Draft& draft) {
-    const Scene& scene = studio.session->scene();
+    const Scene& scene = studio.session.scene();
     draw_efforts(scene, draft);
     if (bool coloured = studio.look.colour_by == ColourBy::activation;
         ui::checkbox("Colour by activation", coloured, "Blue is relaxed, and red fully active."))
@@ -151,7 +151,8 @@ void AnatomyControls::draw_muscles(Studio& studio, Draft& draft) {
         ImGui::SameLine();
         draft.slider({key_named<Muscle>("activation"), index}, "##" + body.name, body.muscle.activation);
         ImGui::SameLine();
-        if (ImGui::Selectable(body.name.c_str(), index == studio.look.selected)) studio.select({Selection::Kind::body, index});
+        if (ImGui::Selectable(body.name.c_str(), index == studio.look.selected))
+            studio.selection.select({Selection::Kind::body, index});
         ui::tooltip(body.name.c_str());
     }
     ImGui::PopItemWidth();
@@ -159,10 +160,10 @@ void AnatomyControls::draw_muscles(Studio& studio, Draft& draft) {
 }
 
 void AnatomyControls::draw(Studio& studio, Draft& draft) {
-    const Scene& scene = studio.session->scene();
+    const Scene& scene = studio.session.scene();
     // It keeps its row while it has nothing to do, or the sliders would move as one of them is taken over.
-    const bool is_stopped = studio.session->has_stopped_animations();
-    if (is_stopped || !studio.session->file().scene.animations.empty() || !scene.animations.empty() || studio.editing) {
+    const bool is_stopped = studio.session.has_stopped_animations();
+    if (is_stopped || !studio.session.file().scene.animations.empty() || !scene.animations.empty() || studio.editing) {
         ImGui::BeginDisabled(!is_stopped);
         if (ui::button("Play the scene's animation", "Hand the sliders back to the keyframes.", is_stopped, -1))
             draft.resume_animations();
@@ -172,7 +173,7 @@ void AnatomyControls::draw(Studio& studio, Draft& draft) {
         draw_clip(studio);
     } else if (int chosen = scene.motion.clip ? scene.motion.clip->chosen : 0;
                scene.motion.clip && ui::choice("Clip", chosen, scene.motion.clip->choices, "The character's own animations.")) {
-        studio.play(chosen);
+        studio.files.play(chosen);
     }
     if (!skinned_figures(scene).empty() && section(studio, "Skin and fat", true)) {
         draw_peel(studio.look);

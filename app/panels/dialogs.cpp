@@ -4,8 +4,8 @@
 #include "io/mesh_file.hpp"
 #include "io/resources.hpp"
 #include "panels/panels.hpp"
-#include "panels/widgets.hpp"
 #include "scene/quantity.hpp"
+#include "widgets/widgets.hpp"
 
 #include <fmt/core.h>
 
@@ -16,7 +16,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::array<std::pair<const char*, const char*>, 24> kKeys{{
+constexpr std::array<std::pair<const char*, const char*>, 21> kKeys{{
     {"Drag", "Grab a body, pose a limb, or orbit"},
     {"Ctrl-drag", "Pull a muscle, and not its limb"},
     {"Right drag, wheel", "Pan, zoom"},
@@ -29,9 +29,6 @@ constexpr std::array<std::pair<const char*, const char*>, 24> kKeys{{
     {"E", "Show the tools for building"},
     {"Ctrl-D, Delete", "Duplicate, delete"},
     {"Right click", "Type a slider's number"},
-    {"P", "Pin or free what is under the pointer, or held"},
-    {"C, D", "Fire a cannonball, drop another body"},
-    {"1 to 6", "Choose a tool"},
     {"V", "Skin, rods or both"},
     {"H, I, U", "Hide or isolate the selected body, show all"},
     {"G", "Gallery"},
@@ -43,12 +40,20 @@ constexpr std::array<std::pair<const char*, const char*>, 24> kKeys{{
     {"?, Esc", "Show this list, close it"},
 }};
 
-void draw_help() {
-    for (const auto& [keys, action] : kKeys) {
-        ImGui::TextColored(ui::kAccent, "%s", keys);
+void draw_help(const Tools& tools) {
+    const auto row = [](const std::string& keys, const char* action) {
+        ImGui::TextColored(ui::kAccent, "%s", keys.c_str());
         ImGui::SameLine(ui::em(9));
         ImGui::TextUnformatted(action);
+    };
+    for (const auto& [keys, action] : kKeys) row(keys, action);
+    std::string choosing;
+    for (const auto& tool : tools) {
+        const ToolInfo& info = tool->info();
+        if (info.key != 0) choosing += info.key;
+        if (info.pointer_key != 0) row({static_cast<char>(std::toupper(info.pointer_key))}, info.pointer_help);
     }
+    row(fmt::format("{} to {}", choosing.front(), choosing.back()), "Choose a tool");
 }
 
 void draw_import(Studio& studio, Import& import) {
@@ -76,7 +81,7 @@ void draw_import(Studio& studio, Import& import) {
     ImGui::PopItemWidth();
     ui::note(fmt::format("{} wide, {} tall and {} deep", quantity_text(size.x, "m"), quantity_text(size.y, "m"),
                          quantity_text(size.z, "m")));
-    if (ui::button(import.adds ? "Add" : "Open", "", true, -1)) studio.attempt([&] { studio.finish_import(); });
+    if (ui::button(import.adds ? "Add" : "Open", "", true, -1)) studio.attempt([&] { studio.importer.finish(); });
 }
 
 } // namespace
@@ -86,13 +91,13 @@ void Dialogs::draw(Studio& studio) {
     if (shown_ == Dialog::none) return;
     if (opened) {
         std::error_code ignored;
-        const fs::path& own = studio.session->file().path;
+        const fs::path& own = studio.session.file().path;
         const bool is_users = lower_case_ending(own) == ".toml" &&
                               !relative_path(own, own.root_path() / "any").starts_with(kBuiltInPrefix) &&
                               fs::exists(own, ignored);
         const std::optional<fs::path> offered = shown_ != Dialog::save ? std::nullopt
                                                 : is_users             ? std::optional(fs::absolute(own))
-                                                                       : std::optional(studio.unused_file(".toml"));
+                                                                       : std::optional(studio.session.unused_file(".toml"));
         list_folder(offered ? offered->parent_path() : folder_.empty() ? fs::current_path(ignored) : folder_);
         name_ = {};
         confirmed_.clear();
@@ -127,9 +132,9 @@ void Dialogs::draw(Studio& studio) {
     if (shown_ == Dialog::gallery) {
         draw_gallery(studio);
     } else if (shown_ == Dialog::help) {
-        draw_help();
-    } else if (shown_ == Dialog::import && studio.import) {
-        draw_import(studio, *studio.import);
+        draw_help(studio.tools.all());
+    } else if (shown_ == Dialog::import && studio.importer.waiting) {
+        draw_import(studio, *studio.importer.waiting);
     } else if (shown_ >= Dialog::import) {
         draw_question(studio);
     } else {
@@ -147,22 +152,22 @@ void Dialogs::draw_question(Studio& studio) {
         studio.attempt(action);
     };
     if (shown_ == Dialog::unsaved) {
-        ui::note(fmt::format("{} has edits that are not saved.", studio.session->file().staging.title));
+        ui::note(fmt::format("{} has edits that are not saved.", studio.session.file().staging.title));
         answer("Save", "Save them, and go on.", true, [&] {
-            saves_first_ = !studio.saved_as;
-            if (!studio.saved_as) return void(studio.dialog = Dialog::save);
-            studio.save(*studio.saved_as);
-            studio.go_ahead();
+            saves_first_ = !studio.files.saved_as;
+            if (!studio.files.saved_as) return void(studio.dialog = Dialog::save);
+            studio.files.save(*studio.files.saved_as);
+            studio.files.go_ahead();
         });
-        answer("Discard", "Go on without them.", false, [&] { studio.go_ahead(); });
+        answer("Discard", "Go on without them.", false, [&] { studio.files.go_ahead(); });
         answer("Cancel", "Esc", false, [] {});
     } else if (shown_ == Dialog::changed_on_disk) {
         ui::note("Reloading it would lose your edits that are not saved.");
-        answer("Keep mine", "Saving will then ask before it replaces the file.", true, [&] { studio.saved_as.reset(); });
-        answer("Reload", "Lose the edits.", false, [&] { studio.reload(); });
+        answer("Keep mine", "Saving will then ask before it replaces the file.", true, [&] { studio.files.saved_as.reset(); });
+        answer("Reload", "Lose the edits.", false, [&] { studio.files.reload(); });
     } else if (const fs::path copy = copy_.value_or(""); !copy.empty()) {
         ui::note("The viewer last stopped with edits that were not saved.");
-        answer("Recover", "Open them.", true, [&] { studio.guard([&studio, copy] { studio.recover(copy); }); });
+        answer("Recover", "Open them.", true, [&] { studio.files.guard([&studio, copy] { studio.files.recover(copy); }); });
         answer("Discard", "Delete them.", false, [&] { fs::remove(copy); });
         answer("Later", "Ask again next time.", false, [] {});
     }
@@ -251,21 +256,21 @@ void Dialogs::accept(Studio& studio, const fs::path& file) {
     if (fs::is_directory(file)) return list_folder(file);
     if (shown_ == Dialog::save) {
         const fs::path named = lower_case_ending(file) == ".toml" ? file : fs::path(file).concat(".toml");
-        if (fs::exists(named) && named != studio.saved_as && std::exchange(confirmed_, named) != named) return;
-        studio.save(named);
+        if (fs::exists(named) && named != studio.files.saved_as && std::exchange(confirmed_, named) != named) return;
+        studio.files.save(named);
         studio.dialog = Dialog::none;
-        if (std::exchange(saves_first_, false)) studio.go_ahead();
+        if (std::exchange(saves_first_, false)) studio.files.go_ahead();
         return;
     }
     studio.dialog = Dialog::none;
     if (shown_ == Dialog::open_muscle && !studio.editing) {
-        studio.guard([&studio, file] { studio.read_mesh(file, Import::Role::muscle, false); });
+        studio.files.guard([&studio, file] { studio.importer.read(file, Import::Role::muscle, false); });
     } else if (shown_ == Dialog::open_muscle || shown_ == Dialog::add_mesh) {
-        studio.read_mesh(file, shown_ == Dialog::add_mesh ? Import::Role::soft : Import::Role::muscle, true);
+        studio.importer.read(file, shown_ == Dialog::add_mesh ? Import::Role::soft : Import::Role::muscle, true);
     } else if (shown_ == Dialog::open_clip) {
-        studio.play(file, false);
+        studio.files.play(file, false);
     } else {
-        studio.open(file);
+        studio.files.open(file);
     }
 }
 

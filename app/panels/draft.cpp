@@ -1,7 +1,7 @@
 #include "panels/draft.hpp"
 
-#include "panels/widgets.hpp"
-#include "viewer/building.hpp"
+#include "editing/building.hpp"
+#include "widgets/widgets.hpp"
 
 #include <fmt/core.h>
 

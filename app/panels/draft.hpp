@@ -2,7 +2,7 @@
 #pragma once
 
 #include "scene/keys.hpp"
-#include "viewer/session.hpp"
+#include "studio/session.hpp"
 
 #include <algorithm>
 

@@ -1,14 +1,14 @@
 // The selection's values, to read and to type.
+#include "editing/visibility.hpp"
 #include "geometry/rigid_shapes.hpp"
 #include "panels/draft.hpp"
 #include "panels/panels.hpp"
-#include "panels/widgets.hpp"
 #include "scene/limits.hpp"
 #include "scene/maths.hpp"
 #include "scene/parameter.hpp"
 #include "scene/quantity.hpp"
 #include "scene/suggestion.hpp"
-#include "viewer/visibility.hpp"
+#include "widgets/widgets.hpp"
 
 #include <fmt/core.h>
 
@@ -189,13 +189,13 @@ std::vector<Probe> readings_of(const Scene& scene, Selection selection) {
 }
 
 void draw_readings(Studio& studio, Selection selection) {
-    const Simulation& simulation = studio.session->simulation();
+    const Simulation& simulation = studio.session.simulation();
     for (const Probe& probe : readings_of(simulation.scene(), selection)) {
         const std::string name =
             probe.subject == selection ? name_of(probe.quantity) : label_of(simulation.scene(), probe.subject);
-        if (ui::button(("Plot##plot " + name).c_str(), "Follow it through time.", studio.plotted.follows(probe))) {
-            studio.plotted.toggle(simulation, probe);
-            studio.settings.show_plots |= studio.plotted.follows(probe);
+        if (ui::button(("Plot##plot " + name).c_str(), "Follow it through time.", studio.plots.chosen.follows(probe))) {
+            studio.plots.chosen.toggle(simulation, probe);
+            studio.settings.show_plots |= studio.plots.chosen.follows(probe);
         }
         ImGui::SameLine();
         ImGui::TextDisabled("%s", name.c_str());
@@ -204,7 +204,7 @@ void draw_readings(Studio& studio, Selection selection) {
         ImGui::SetCursorPosX(ImGui::GetCursorPosX() +
                              std::max(ImGui::GetContentRegionAvail().x - ImGui::CalcTextSize(value.c_str()).x, 0.0F));
         ImGui::TextUnformatted(value.c_str());
-        for (const Recorder::Series& own : studio.inspected.series()) {
+        for (const Recorder::Series& own : studio.plots.inspected.series()) {
             if (own.probe == probe && !studio.editing)
                 draw_chart({&own}, simulation.time(), {ImGui::GetContentRegionAvail().x, ui::em(4.6F)}, false);
         }
@@ -216,16 +216,16 @@ void draw_readings(Studio& studio, Selection selection) {
 
 /// Returns what was asked for, to be done once the scene is no longer being drawn.
 std::function<void()> draw_actions(Studio& studio, Selection selection) {
-    const Scene& scene = studio.session->scene();
+    const Scene& scene = studio.session.scene();
     std::function<void()> asked;
     if (std::string name = label_of(scene, selection); selection.kind == Kind::animation) {
         ImGui::TextWrapped("%s", name.c_str());
     } else if (ImGui::SetNextItemWidth(-1); ui::text_field("##name", name, "Its name.")) {
-        asked = [&studio, selection, name] { studio.rename(selection, name); };
+        asked = [&studio, selection, name] { studio.selection.rename(selection, name); };
     }
     ImGui::PushStyleVar(ImGuiStyleVar_ItemSpacing, {ui::em(0.2F), ImGui::GetStyle().ItemSpacing.y});
     ImGui::PushStyleVar(ImGuiStyleVar_FramePadding, {ui::em(0.25F), ImGui::GetStyle().FramePadding.y});
-    if (ui::button("Frame", "Bring it into view (F).")) studio.frame_selection();
+    if (ui::button("Frame", "Bring it into view (F).")) studio.selection.frame(studio.camera);
     ImGui::SameLine();
     if (selection.kind == Kind::body) {
         if (ui::button("Hide", "See what lies behind it (H)."))
@@ -238,10 +238,10 @@ std::function<void()> draw_actions(Studio& studio, Selection selection) {
         ImGui::SameLine();
     }
     if (selection.kind == Kind::body || selection.kind == Kind::joint || selection.kind == Kind::load) {
-        if (ui::button("Copy", "Duplicate it (Ctrl-D).")) asked = [&studio] { studio.duplicate_selection(); };
+        if (ui::button("Copy", "Duplicate it (Ctrl-D).")) asked = [&studio] { studio.selection.duplicate(); };
         ImGui::SameLine();
     }
-    if (ui::button("Delete", "Delete")) asked = [&studio] { studio.remove_selection(); };
+    if (ui::button("Delete", "Delete")) asked = [&studio] { studio.selection.remove(); };
     ImGui::PopStyleVar(2);
     return asked;
 }
@@ -250,14 +250,15 @@ std::function<void()> draw_actions(Studio& studio, Selection selection) {
 
 void Inspector::draw(Studio& studio, float top) {
     constexpr std::size_t kChartsOfMuscle = 3;
-    const Scene& scene = studio.session->scene();
-    const Selection selection = studio.selection();
-    if (std::exchange(followed_, {selection, label_of(scene, selection)}) != followed_ || studio.inspected.series().empty()) {
-        studio.inspected = {};
+    const Scene& scene = studio.session.scene();
+    const Selection selection = studio.selection.current();
+    if (std::exchange(followed_, {selection, label_of(scene, selection)}) != followed_ ||
+        studio.plots.inspected.series().empty()) {
+        studio.plots.inspected = {};
         std::vector<Probe> probes = selection.kind == Kind::none ? std::vector<Probe>{} : probes_of(scene, selection);
         probes.resize(std::min(probes.size(),
                                selection.kind == Kind::body && scene.bodies[selection.index].is_muscle() ? kChartsOfMuscle : 1));
-        for (const Probe& probe : probes) studio.inspected.toggle(studio.session->simulation(), probe);
+        for (const Probe& probe : probes) studio.plots.inspected.toggle(studio.session.simulation(), probe);
     }
     const float room = ImGui::GetIO().DisplaySize.y - top - ui::em(kBarHeight);
     ImGui::SetNextWindowSizeConstraints({0, 0}, {ui::em(kRightWidth), room});
@@ -271,16 +272,16 @@ void Inspector::draw(Studio& studio, float top) {
     // What is half typed for one thing must not land on the next.
     ImGui::PushID(selection.index * 8 + static_cast<int>(selection.kind));
     const std::function<void()> asked = draw_actions(studio, selection);
-    Draft draft(*studio.session, studio.editing);
+    Draft draft(studio.session, studio.editing);
     if (!studio.editing) draw_readings(studio, selection);
     draw_values(scene, selection, draft);
     if (studio.editing) draw_readings(studio, selection);
     ImGui::PopID();
     ImGui::End();
     bool changed = false;
-    studio.attempt([&] { changed = draft.apply(*studio.session, in_gesture_); });
+    studio.attempt([&] { changed = draft.apply(studio.session, in_gesture_); });
     in_gesture_ = (in_gesture_ || changed) && ImGui::IsMouseDown(0);
-    if (changed && selection.kind == Kind::joint && !studio.playing) studio.session->take_pose();
+    if (changed && selection.kind == Kind::joint && !studio.playback.playing) studio.session.take_pose();
     if (asked) studio.attempt(asked);
 }
 

@@ -1,30 +1,12 @@
 // The tools for building, and the list of all that a scene holds.
+#include "editing/visibility.hpp"
 #include "panels/panels.hpp"
-#include "panels/widgets.hpp"
-#include "viewer/visibility.hpp"
+#include "widgets/widgets.hpp"
 
 #include <fmt/core.h>
 
 namespace viper {
 namespace {
-
-struct BuildingTool {
-    Tool tool;
-    const char* name;
-    const char* tip;
-};
-
-constexpr std::array<BuildingTool, 9> kBuildingTools{{
-    {Tool::move, "Move", "Click to select. Drag an arrow to move, or a ring to turn; Ctrl takes whole squares and 15°."},
-    {Tool::rod, "Rod", "Click its points, then press Enter or click the last again. Ctrl snaps to the grid."},
-    {Tool::weight, "Weight", "Click a body to tie a weight on there, or anywhere else for a loose one."},
-    {Tool::box, "Box", "Click to place an obstacle."},
-    {Tool::bone, "Bone", "Click its two ends."},
-    {Tool::joint, "Joint", "Click its pivot. It carries the bone that is selected."},
-    {Tool::clamp, "Clamp", "Click a body to hold it there, frame and all. Clear `clamp` below for a plain pin."},
-    {Tool::tie, "Tie", "Click two bodies, or two places on one."},
-    {Tool::load, "Load", "Click a body to pull on it there."},
-}};
 
 /// The first six are kinds of body.
 constexpr std::array<const char*, 11> kGroups{"Rods",   "Soft bodies", "Muscles", "Bones", "Rigid bodies", "Obstacles",
@@ -49,16 +31,19 @@ void draw_palette(Studio& studio) {
     };
     ImGui::PushStyleVar(ImGuiStyleVar_ItemSpacing, {gap, gap});
     ImGui::PushStyleVar(ImGuiStyleVar_FramePadding, {0, ImGui::GetStyle().FramePadding.y});
-    button("New", "An empty scene (Ctrl-N).", false, [&] { studio.start_afresh(); });
-    for (const BuildingTool& own : kBuildingTools)
-        button(own.name, own.tip, studio.tool == own.tool, [&] { studio.choose_tool(own.tool); });
+    button("New", "An empty scene (Ctrl-N).", false, [&] { studio.files.start_afresh(); });
+    for (const auto& tool : studio.tools.all()) {
+        const ToolInfo& info = tool->info();
+        if (info.key == 0) button(info.name, info.tip, studio.tools.is_chosen(*tool), [&] { studio.tools.choose(info.name); });
+    }
     button("Mesh", "Add a mesh as a soft body, a rigid one, an obstacle, a bone or a muscle.", false,
            [&] { studio.dialog = Dialog::add_mesh; });
-    button("Key view", "Set a keyframe for the camera, as it stands, at this time.", false, [&] { studio.key_camera(); });
+    button("Key view", "Set a keyframe for the camera, as it stands, at this time.", false,
+           [&] { studio.camera.set_keyframe(); });
     for (int axis : {2, 0, 1})
         button(std::array{"Side", "Top", "Front"}[axis],
                std::array{"Look along X (X).", "Look along Y (Y).", "Look along Z (Z)."}[axis], false,
-               [&] { studio.look_along(axis); });
+               [&] { studio.camera.look_along(axis); });
     button("Grid", "With its scale (#).", studio.look.grid, [&] { studio.look.grid = !studio.look.grid; });
     ImGui::PopStyleVar(2);
 }
@@ -83,7 +68,7 @@ void Outliner::list(const Scene& scene) {
 }
 
 void Outliner::draw_row(Studio& studio, const Row& row) {
-    const Scene& scene = studio.session->scene();
+    const Scene& scene = studio.session.scene();
     const int index = row.selection.index;
     if (row.selection.kind == Selection::Kind::none) {
         ImGui::SetNextItemOpen(!folded_.contains(index));
@@ -103,9 +88,9 @@ void Outliner::draw_row(Studio& studio, const Row& row) {
     }
     // Its name is drawn apart, as a label would be cut at any ## in it.
     const float start = ImGui::GetCursorPosX();
-    if (ImGui::Selectable("##row", studio.selection() == row.selection, ImGuiSelectableFlags_AllowDoubleClick)) {
-        studio.select(shown_ = row.selection);
-        if (ImGui::IsMouseDoubleClicked(0)) studio.frame_selection();
+    if (ImGui::Selectable("##row", studio.selection.current() == row.selection, ImGuiSelectableFlags_AllowDoubleClick)) {
+        studio.selection.select(shown_ = row.selection);
+        if (ImGui::IsMouseDoubleClicked(0)) studio.selection.frame(studio.camera);
     }
     ui::describe(row.label, "");
     ImGui::SameLine(start);
@@ -120,14 +105,14 @@ float Outliner::draw(Studio& studio) {
     ImGui::SetNextItemWidth(-1);
     ImGui::InputTextWithHint("##Find", "Find", search_.data(), search_.size());
     ui::describe("Find", "");
-    if (std::exchange(listed_, {studio.session.get(), studio.session->edition(), search_.data(), folded_}) != listed_ ||
-        std::exchange(layout_, studio.session->simulation().layout_version()) != layout_)
-        list(studio.session->scene());
+    if (std::exchange(listed_, {studio.session.edition(), search_.data(), folded_}) != listed_ ||
+        std::exchange(layout_, studio.session.simulation().layout_version()) != layout_)
+        list(studio.session.scene());
 
     ImGui::BeginChild("rows");
     ImGui::PushStyleVar(ImGuiStyleVar_FramePadding, {0, 0});
     ImGui::PushStyleVar(ImGuiStyleVar_ItemSpacing, {ui::em(0.3F), ui::em(0.2F)});
-    if (std::exchange(shown_, studio.selection()) != shown_ && shown_.kind != Selection::Kind::none) {
+    if (std::exchange(shown_, studio.selection.current()) != shown_ && shown_.kind != Selection::Kind::none) {
         const float at = static_cast<float>(std::ranges::find(rows_, shown_, &Row::selection) - rows_.begin()) *
                          ImGui::GetTextLineHeightWithSpacing();
         ImGui::SetScrollY(std::clamp(ImGui::GetScrollY(), std::min(at, at + ui::em(1.3F) - ImGui::GetWindowHeight()), at));

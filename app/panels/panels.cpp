@@ -1,6 +1,6 @@
 #include "panels/panels.hpp"
 
-#include "panels/widgets.hpp"
+#include "widgets/widgets.hpp"
 
 namespace viper {
 
@@ -8,8 +8,8 @@ void Panels::draw(Studio& studio) {
     const ImVec2 screen = ImGui::GetIO().DisplaySize;
     glm::dvec4 free(0, 0, 1, 1);
     if (studio.settings.show_panels) {
-        const bool inspects = studio.editing || (studio.selection().kind != Selection::Kind::none && studio.tool != Tool::rig &&
-                                                 studio.tool != Tool::paint);
+        const bool inspects = studio.editing || (studio.selection.current().kind != Selection::Kind::none &&
+                                                 !studio.tools.current().info().hides_inspector);
         const float left = ui::em(kLeftWidth + 2 * kMargin);
         const float right = screen.x - ui::em(inspects ? kRightWidth + 2 * kMargin : 0);
         const float bottom = screen.y - ui::em(kBarHeight + (studio.settings.show_plots ? kPlotsHeight + kMargin : 0));
@@ -27,7 +27,7 @@ void Panels::draw(Studio& studio) {
     // Nothing slides from under a drag.
     if (!ImGui::IsAnyMouseDown()) studio.look.free = free;
     dialogs_.draw(studio);
-    if (const std::optional<std::string> complaint = ui::take_complaint()) studio.notice = {*complaint, true};
+    if (const std::optional<std::string> complaint = ui::take_complaint()) studio.notices.shown = {*complaint, true};
     draw_notices(studio);
 }
 

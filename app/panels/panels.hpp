@@ -1,7 +1,8 @@
 // The panels around the picture.
 #pragma once
 
-#include "viewer/studio.hpp"
+#include "render/gl.hpp"
+#include "studio/studio.hpp"
 
 namespace viper {
 
@@ -67,7 +68,7 @@ private:
     std::array<char, 64> search_{};
     std::set<int> folded_;
     std::vector<Row> rows_;
-    std::tuple<const Session*, int, std::string, std::set<int>> listed_;
+    std::tuple<int, std::string, std::set<int>> listed_;
     int layout_ = 0;
     Selection shown_;
 };

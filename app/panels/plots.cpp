@@ -1,7 +1,8 @@
 // Charts against time, and the timings.
+#include "io/files.hpp"
 #include "panels/panels.hpp"
-#include "panels/widgets.hpp"
 #include "scene/maths.hpp"
+#include "widgets/widgets.hpp"
 
 #include <fmt/core.h>
 
@@ -51,6 +52,12 @@ void draw_line(const std::deque<glm::dvec2>& samples, const Axis& across, const 
 double value_near(const std::deque<glm::dvec2>& samples, double time) {
     const auto later = std::ranges::lower_bound(samples, time - 1e-9, {}, [](const glm::dvec2& sample) { return sample.x; });
     return samples.empty() ? 0 : later == samples.end() ? samples.back().y : later->y;
+}
+
+void save_plots(Studio& studio) {
+    const std::filesystem::path file = studio.session.unused_file(".csv");
+    write_file(file, studio.plots.chosen.table());
+    studio.notices.tell("Saved " + file.string());
 }
 
 } // namespace
@@ -112,34 +119,34 @@ void draw_chart(const std::vector<const Recorder::Series*>& series, double now, 
 }
 
 void draw_plots(Studio& studio, float left, float right) {
-    const Simulation& simulation = studio.session->simulation();
+    const Simulation& simulation = studio.session.simulation();
     ui::begin_anchored("plots", {0, 1}, {left, -ui::em(kBarHeight)}, {right - left, ui::em(kPlotsHeight)},
                        ImGuiWindowFlags_NoFocusOnAppearing | ImGuiWindowFlags_NoScrollbar);
     if (ui::button("Choose", "The scene's energies, and what is plotted now. Select something to plot more of it."))
         ImGui::OpenPopup("probes");
     if (ImGui::BeginPopup("probes")) {
         std::vector<Probe> probes = probes_of(simulation.scene(), {});
-        for (const Recorder::Series& own : studio.plotted.series()) {
+        for (const Recorder::Series& own : studio.plots.chosen.series()) {
             if (own.probe.subject.kind != Selection::Kind::none &&
                 own.probe.subject.index < count_of(simulation.scene(), own.probe.subject.kind))
                 probes.push_back(own.probe);
         }
         for (const Probe& probe : probes) {
             const std::string title = Recorder::Series{probe, label_of(simulation.scene(), probe.subject)}.title();
-            if (bool follows = studio.plotted.follows(probe); ui::checkbox(title.c_str(), follows, ""))
-                studio.plotted.toggle(simulation, probe);
+            if (bool follows = studio.plots.chosen.follows(probe); ui::checkbox(title.c_str(), follows, ""))
+                studio.plots.chosen.toggle(simulation, probe);
         }
         ImGui::EndPopup();
     }
     ImGui::SameLine();
-    ImGui::BeginDisabled(studio.plotted.series().empty());
-    if (ui::button("Save CSV", "Every sample, in the working folder.")) studio.attempt([&] { studio.save_plots(); });
+    ImGui::BeginDisabled(studio.plots.chosen.series().empty());
+    if (ui::button("Save CSV", "Every sample, in the working folder.")) studio.attempt([&] { save_plots(studio); });
     ImGui::EndDisabled();
     ImGui::SameLine();
     if (ui::button("Close", "What is chosen is still followed.")) studio.settings.show_plots = false;
 
     std::map<std::string, std::vector<const Recorder::Series*>> by_unit;
-    for (const Recorder::Series& own : studio.plotted.series()) by_unit[unit_of(own.probe.quantity)].push_back(&own);
+    for (const Recorder::Series& own : studio.plots.chosen.series()) by_unit[unit_of(own.probe.quantity)].push_back(&own);
     if (by_unit.empty()) ui::note("Choose an energy, or select a body, a pin, a tie or a joint and press Plot beside a figure.");
     const ImVec2 room = ImGui::GetContentRegionAvail();
     for (const auto& [unit, series] : by_unit) {
@@ -150,7 +157,7 @@ void draw_plots(Studio& studio, float left, float right) {
 }
 
 void draw_timings(const Studio& studio, float right) {
-    const Simulation& simulation = studio.session->simulation();
+    const Simulation& simulation = studio.session.simulation();
     const Statistics& statistics = simulation.statistics();
     ui::begin_anchored("timings", {0, 0}, {right - ui::em(12 + kMargin), ui::em(kBarHeight + 3)}, {ui::em(12), 0},
                        ImGuiWindowFlags_NoFocusOnAppearing);
@@ -161,8 +168,8 @@ void draw_timings(const Studio& studio, float right) {
     };
     for (std::size_t stage = 0; stage < kStageNames.size(); ++stage)
         row(kStageNames[stage], fmt::format("{:.2f} ms", statistics.stage_ms[stage]));
-    row("whole step", fmt::format("{:.2f} ms", studio.timings.step_ms));
-    row("drawing", fmt::format("{:.0f} ms", studio.timings.draw_ms));
+    row("whole step", fmt::format("{:.2f} ms", studio.playback.step_ms()));
+    row("drawing", fmt::format("{:.0f} ms", studio.drawing.ms));
     row("steps, passes", fmt::format("{}, {}", statistics.steps, statistics.passes));
     row("contacts", std::to_string(statistics.contacts));
     row("bodies awake", statistics.awake_bodies ? std::to_string(*statistics.awake_bodies) : "all");

@@ -1,8 +1,8 @@
 #include "viewer/window.hpp"
 
 #include "io/resources.hpp"
-#include "panels/widgets.hpp"
 #include "render/gl.hpp"
+#include "widgets/widgets.hpp"
 
 #include <GLFW/glfw3.h>
 #include <backends/imgui_impl_glfw.h>

@@ -1,7 +1,7 @@
 // The window, its OpenGL context and Dear ImGui.
 #pragma once
 
-#include "viewer/settings.hpp"
+#include "studio/settings.hpp"
 
 struct GLFWwindow;
 

@@ -1,11 +1,11 @@
 // The viewer's session, with no window.
+#include "editing/edits.hpp"
+#include "editing/posing.hpp"
+#include "editing/visibility.hpp"
 #include "platform/system.hpp"
+#include "studio/session.hpp"
 #include "support/random_scenes.hpp"
 #include "support/scenes.hpp"
-#include "viewer/edits.hpp"
-#include "viewer/posing.hpp"
-#include "viewer/session.hpp"
-#include "viewer/visibility.hpp"
 
 namespace viper::test {
 namespace {
