@@ -76,7 +76,7 @@ target_compile_definitions(viper_viewer PRIVATE GLFW_INCLUDE_NONE)
 
 viper_app_layer(archive archive/ viper_minizip)
 viper_app_layer(bench bench/)
-viper_app_layer(cli cli/ viper_archive viper_bench viper_viewer)
+viper_app_layer(cli cli/ viper_archive viper_bench viper_viewer nlohmann_json::nlohmann_json)
 
 # The time goes on the engine and on drawing, so the rest is compiled for a short build.
 foreach(name editing studio widgets tools panels viewer archive bench cli)
