@@ -74,6 +74,13 @@ if(VIPER_HAS_CUDA)
   # Warning 20012 is GLM's defaulted constructors.
   target_compile_options(viper_cuda PRIVATE --threads=0 -ftz=true -diag-suppress=20012 -Xcompiler=-fno-strict-aliasing
                          $<$<BOOL:${VIPER_WERROR}>:-Werror=all-warnings>)
+  if(VIPER_TESTS)
+    # They read the kernels' PTX out of the object, and interpret it.
+    target_compile_options(viper_cuda PRIVATE --no-compress)
+    if(NOT "75" IN_LIST CMAKE_CUDA_ARCHITECTURES AND NOT "75-virtual" IN_LIST CMAKE_CUDA_ARCHITECTURES)
+      set_property(TARGET viper_cuda APPEND PROPERTY CUDA_ARCHITECTURES 75-virtual)
+    endif()
+  endif()
   target_sources(viper_engine PRIVATE $<TARGET_OBJECTS:viper_cuda> backends/cuda/cuda_interop.cpp)
   # The static runtime loads the driver only when asked, so the program starts on a machine without one.
   target_link_libraries(viper_engine PRIVATE $<BUILD_INTERFACE:CUDA::cudart_static>)

@@ -52,11 +52,5 @@ add_test(NAME "no toolkit, driver or card stops the build"
          COMMAND ${CMAKE_COMMAND} -DFOLDER=${CMAKE_CURRENT_BINARY_DIR}/stand_ins -P ${CMAKE_CURRENT_SOURCE_DIR}/cuda/choose_cuda.cmake)
 
 if(VIPER_HAS_CUDA AND CMAKE_SYSTEM_NAME STREQUAL "Linux")
-  add_executable(viper_cuda_tests cuda/runtime_test.cpp cuda/stand_in.cpp)
-  target_include_directories(viper_cuda_tests SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
-  target_compile_options(viper_cuda_tests PRIVATE -Og)
-  target_link_libraries(viper_cuda_tests PRIVATE viper::engine viper_test_main)
-  # Another toolkit may call for something that the stand-in lacks, and so pull the real runtime in behind it.
-  target_link_options(viper_cuda_tests PRIVATE LINKER:--allow-multiple-definition)
-  catch_discover_tests(viper_cuda_tests PROPERTIES ENVIRONMENT XDG_CONFIG_HOME=${CMAKE_CURRENT_BINARY_DIR})
+  add_subdirectory(cuda)
 endif()

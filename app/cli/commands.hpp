@@ -64,7 +64,9 @@ void viperize_command(const MeshArguments& mesh, const ViperizeArguments& argume
 void rig_command(const MeshArguments& mesh, int pills);
 void anatomy_command(const std::string& archive, const std::string& folder);
 void scenes_command();
-void doctor_command();
+void doctor_command(bool checks_card);
+/// Prints a line for each check. Throws if there is no card, or if any fails.
+void check_card();
 void view_command(const SceneArguments& scene);
 
 /// A line of progress on standard error: rewritten in place on a terminal, and occasional in a log.

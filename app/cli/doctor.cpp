@@ -35,7 +35,7 @@ std::string describe_cuda() {
     const CudaStatus status = cuda_status();
     if (!status.usable) return fmt::format("not available: {}. The CPU back end does the same work", status.detail);
     return fmt::format(
-        "{}; differs from the CPU by {:.2g} radii on a test scene. `viper bench --backend cuda` compares them further",
+        "{}; differs from the CPU by {:.2g} radii on a test scene. `viper doctor --backend cuda` compares them further",
         status.detail, disagreement_with_cpu({.backend = BackendKind::cuda}));
 }
 
@@ -46,7 +46,7 @@ void scenes_command() {
         fmt::print("{:<18} {}\n", scene.stem().string(), read_scene_heading(scene).description);
 }
 
-void doctor_command() {
+void doctor_command(bool checks_card) {
     report("VIPER", [] {
         return fmt::format("{}, with {} scenes in {}", VIPER_VERSION, built_in_scenes().size(), resource_folder().string());
     });
@@ -66,6 +66,7 @@ void doctor_command() {
         const auto fonts = find_fonts();
         return fonts.empty() ? "none found, so text is blocky; install Inter or DejaVu Sans" : fonts.front().string();
     });
+    if (checks_card) check_card();
 }
 
 } // namespace viper

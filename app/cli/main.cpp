@@ -142,7 +142,11 @@ int run_command_line(int count, char** words) {
 
     app.add_subcommand("scenes", "List the built-in scenes")->callback(scenes_command);
     app.add_subcommand("keys", "Print every key that a scene file may hold")->callback([] { std::cout << key_reference(); });
-    app.add_subcommand("doctor", "Say what this machine offers, and what to do about it")->callback(doctor_command);
+    std::string examined;
+    app.add_subcommand("doctor", "Say what this machine offers, and what to do about it")
+        ->callback([&] { doctor_command(examined == "cuda"); })
+        ->add_option("--backend", examined, "With cuda, also check every feature on the card against the CPU")
+        ->check(CLI::IsMember({"auto", "cpu", "cuda"}));
 
     try {
         app.parse(count, words);

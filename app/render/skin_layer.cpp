@@ -106,6 +106,7 @@ void SkinLayer::follow_flesh(const Simulation& simulation) {
 }
 
 void SkinLayer::follow(const Simulation& simulation) {
+    on_device_ = simulation.backend().is_device && !interop_failed_;
     if (std::exchange(layout_version_, simulation.layout_version()) == layout_version_) return;
     draw_order_.clear();
     std::vector<const Body*> fresh;
@@ -134,7 +135,6 @@ void SkinLayer::follow(const Simulation& simulation) {
     }
 
     skinner_.emplace(simulation);
-    on_device_ = simulation.backend().is_device && !interop_failed_;
 }
 
 GraphicsBuffer SkinLayer::skin_buffer() {

@@ -92,8 +92,8 @@ public:
 
 std::unique_ptr<Backend> make_cpu_backend(int threads, InstructionSet set = preferred_instruction_set());
 
-/// Throws if cuda_status() is not usable.
-std::unique_ptr<Backend> make_cuda_backend();
+/// Throws if cuda_status() is not usable. Unless a way is given, it is the one that VIPER_CUDA_LAUNCH names, or the first.
+std::unique_ptr<Backend> make_cuda_backend(std::optional<CudaLaunch> way = std::nullopt);
 
 /// The GPU pipeline built for the host, to test it without a card. Shuffling the indices exposes races.
 /// Unless it gathers, each kernel has a launch of its own, as in a large scene.

@@ -28,9 +28,9 @@ template <class... Kernels> struct KernelList {
 // clang-format off
 using ImplicitKernels = KernelList<
     StartFrame, StartLinking, StartPass, StartSearch,
-    TenseMuscles, PlanRecall, Recall, EaseBodies<false>, EaseBodies<true>, OpenIslands, HoldStill, PlanSteps, JudgeSteps,
+    TenseMuscles, PlanRecall, Recall, EaseBodies<false>, EaseBodies<true>, OpenIslands<>, HoldStill, PlanSteps, JudgeSteps<>,
     ResetSeats, BackUpStates, ReachClusters<false>, ReachClusters<true>, ShowReaches, LinkClusters, NameIslands,
-    RestoreClocks<false>, RestoreClocks<true>, RestoreStates,
+    RestoreClocks, RestoreStates, BackUpTies, RestoreTies,
     PressNeighbours, Untangle, FollowTone, CarryWithBones, Predict, SurveyLimbs, Accept, RefitRadii,
     PublishPills<false>, PublishPills<true>, PublishDrivenPills,
     CheckListed, WrapPills, BoxClusters, ClearGrid, BinClusters, SortClusters, FindNearClusters, FindNeighbours, ListPairs,
@@ -38,9 +38,12 @@ using ImplicitKernels = KernelList<
     SelectContacts, ListContacts, PrepareContacts, SumContactTerms, SolveContacts, CheckCandidates,
     LinearisePills, FactorLimbs<false>, FactorLimbs<true>, GatherLimbs, SpreadLimbs, GaugeCorrections, Correct,
     ProbePieces<false>, ProbePieces<true>, TrailPieces, JoinPieces, CloseSeams,
-    AssembleColumns, ReduceColumns<false>, ReduceColumns<true>, SpreadColumns, GaugeTies, SurveyTies, BreakTies,
+    AssembleColumns, ReduceColumns<false>, ReduceColumns<true>, SpreadColumns, GaugeTies, SurveyTies<>, BreakTies,
     StartJacobi, ProjectPills, ApplyImpulses, ProjectTies, ApplyTies,
-    GaugePins, ClearHinges, LoadHinges, MeasureReactions, PosePills, PoseSkins>;
+    SetGates, ClearBlocks, WorkBatches, LoadColumns, CorrectColumns,
+    OpenIslands<Portion::terms>, Fold<Outlook>, OpenIslands<Portion::act>, JudgeSteps<Portion::terms>, Fold<Evidence>, JudgeSteps<Portion::act>,
+    SurveyTies<Portion::terms>, Fold<TieWork>, SurveyTies<Portion::act>, LoadHinges<Portion::terms>, Fold<HingeLoad>, LoadHinges<Portion::act>,
+    GaugePins, ClearHinges, LoadHinges<>, MeasureReactions, PosePills, PoseSkins>;
 
 using SmallStepKernels = KernelList<
     small::StartFrame, small::StartStep, small::OpenBodies, small::OpenNodes, small::RecallStrains, small::SurveyNodes,
@@ -51,7 +54,7 @@ using SmallStepKernels = KernelList<
     small::StartParting, small::ListSunkNodes, small::GaugeParting, small::PartNodes,
     small::SolveTies<false>, small::SolveTies<true>, small::RefreshTiedNodes,
     small::BoxReaches, small::ClearPacing, small::MeetNeighbours, small::FollowWalls<false>, small::FollowWalls<true>,
-    small::PressStiffNodes>;
+    small::PressStiffNodes, small::JoinPinches>;
 // clang-format on
 
 template <class... First, class... Second> KernelList<First..., Second...> joined(KernelList<First...>, KernelList<Second...>);

@@ -5,6 +5,8 @@
 // and counts and conditions stay on the device until a batch of passes ends.
 #pragma once
 
+#include "backends/card_stage.hpp"
+#include "backends/checkpoint.hpp"
 #include "backends/flesh_stage.hpp"
 #include "backends/kernel_list.hpp"
 #include "backends/small_step_stage.hpp"
@@ -223,30 +225,55 @@ private:
         if constexpr (!Executor::kDeferred) {
             if (frame().alone) return run_groups_alone();
         }
+        if constexpr (Executor::kDeferred) return run_frame_on_card();
         sequence(Sequence::open, [&] { open_frame(); });
         changed_ = false;
-        // A card is not asked whether it is done until it has had as many passes as the last frame took.
-        for (int batch = Executor::kDeferred ? std::max(report_.passes, 1) : 1, taken = 0;;) {
-            for (int i = 0; i < batch; ++i) sequence(Sequence::pass, [&] { pass(); });
+        for (;;) {
+            sequence(Sequence::pass, [&] { pass(); });
+            if (counters().active_pills > 0) continue;
+            if (counters().escaped == 0) break;
+            sequence(Sequence::rare, [&] { link_islands(); });
+            if (counters().merged == 0) break;
+            sequence(Sequence::rare, [&] { redo_merged_islands(); });
+        }
+        run<MeasureReactions>({memory_.attachment_count});
+        return read_counters();
+    }
+
+    /// Takes the frame again, with longer lists, for as long as one overflows.
+    kernels::Counters run_frame_on_card() {
+        if (frame().collisions) checkpoint_.save(executor_, memory_.carried());
+        for (const bool changed = changed_;; changed_ = changed) {
+            sequence(Sequence::open, [&] { open_frame(); });
+            changed_ = false;
+            if (const std::optional<kernels::Counters> done = take_passes_on_card()) return *done;
+            checkpoint_.restore(memory_.carried());
+        }
+    }
+
+    /// Returns nothing if a list was too short, and has then made room.
+    std::optional<kernels::Counters> take_passes_on_card() {
+        using namespace kernels;
+        const auto gated = [&](const int* gate, auto body) {
+            run<SetGates>({1});
+            executor_.when(gate, 1, body);
+        };
+        // A pass with no work costs less than a wait, so the card is given one or two more than the last frame took.
+        int& last_passes = last_passes_[frame().paced ? 1 : 0];
+        for (int batch = last_passes + (last_passes > 3 ? 2 : 1), taken = 0;; batch = (taken + 3) / 4) {
+            for (int i = 0; i < batch; ++i) sequence(Sequence::pass, [&] { gated(&counters().has_work, [&] { pass(); }); });
             taken += batch;
-            batch = Executor::kDeferred ? (taken + 3) / 4 : 1;
-            if constexpr (Executor::kDeferred) run<MeasureReactions>({memory_.attachment_count});
-            Counters now = read_counters();
-            const bool relinks = now.active_pills == 0 && now.escaped != 0;
-            if (relinks) {
-                sequence(Sequence::rare, [&] { link_islands(); });
-                now = read_counters();
-            }
-            if (Executor::kDeferred && memory_.make_room(now)) {
-                sequence(Sequence::rare, [&] { start_over(); });
-            } else if (relinks && now.merged != 0) {
+            const bool may_relink = memory_.finds_islands(frame());
+            if (may_relink) sequence(Sequence::rare, [&] { gated(&counters().relinks, [&] { link_islands(); }); });
+            run<MeasureReactions>({memory_.attachment_count});
+            const Counters now = read_counters();
+            if (memory_.make_room(now)) return std::nullopt;
+            if (may_relink && now.relinks != 0 && now.merged != 0) {
                 sequence(Sequence::rare, [&] { redo_merged_islands(); });
             } else if (now.active_pills == 0) {
-                if constexpr (Executor::kDeferred) memory_.keep_headroom(now);
-                if constexpr (!Executor::kDeferred) {
-                    run<MeasureReactions>({memory_.attachment_count});
-                    now = read_counters();
-                }
+                memory_.keep_headroom(now);
+                if (frame().collisions) checkpoint_.fit(memory_.carried());
+                last_passes = now.most_passes;
                 return now;
             }
         }
@@ -263,6 +290,9 @@ private:
             counters = run_frame();
         }
         const bool has_walls = is_mixed && small_counters_.paced != 0;
+        if constexpr (Executor::kDeferred) {
+            if (frame().collisions) small_checkpoint_.save(executor_, small_.carried());
+        }
         for (bool is_first = true;; is_first = false) {
             const bool repeats = !has_walls && !measures && !small_.recalls() && !view().drivers_move;
             sequence(repeats ? Sequence::small_steps : Sequence::rare, [&] {
@@ -274,7 +304,6 @@ private:
             });
             if (has_walls) keep_pace(counters);
             charge(Stage::predict);
-            small_.have_recalled();
             changed_ = false;
             const kernels::Counters shared = read_counters();
             if (Executor::kDeferred && frame().collisions) {
@@ -282,8 +311,13 @@ private:
                 small_.make_room(small_counters_, true);
             }
             if (small_counters_.overflowed == 0) break;
-            small_.forget();
+            if constexpr (Executor::kDeferred) small_checkpoint_.restore(small_.carried());
+            small_.forget_candidates();
         }
+        if constexpr (Executor::kDeferred) {
+            if (frame().collisions) small_checkpoint_.fit(small_.carried());
+        }
+        small_.have_recalled();
         counters.contacts.count += frame().collisions ? small_counters_.contacts.count : 0;
         counters.awake_bodies += small_counters_.awake_bodies;
         counters.most_steps = std::max(counters.most_steps, frame().small_steps);
@@ -317,7 +351,6 @@ private:
             view().window_length = length;
         };
         changed_ = false;
-        report_.passes = 1;
         kernels::Counters last{};
         for (int step = 0; step < whole.small_steps && last.failed == 0; ++step) {
             sequence(Sequence::rare, [&] { take_small_step(step, true); });
@@ -342,7 +375,7 @@ private:
             run<StartFrame>({1});
             run<PressNeighbours>({memory_.pressed_slices});
             executor_.run_bodies(view(), take_stock() + open_islands(),
-                                 start_steps() + eliminate() + correct() + chain<SurveyLimbs, JudgeSteps>() + accept_steps());
+                                 start_steps() + eliminate() + correct() + chain<SurveyLimbs, JudgeSteps<>>() + accept_steps());
             run<MeasureReactions>({memory_.attachment_count});
         });
         changed_ = false;
@@ -361,7 +394,9 @@ private:
                chain<ResetSeats>() + chain<BackUpStates>(memory_.keeps_backup(frame()));
     }
 
-    [[nodiscard]] Chain open_islands() const { return chain<kernels::OpenIslands>() + chain<kernels::HoldStill>(frame().sleep); }
+    [[nodiscard]] Chain open_islands() const {
+        return chain<kernels::OpenIslands<>>(!Executor::kDeferred) + chain<kernels::HoldStill>(frame().sleep);
+    }
 
     [[nodiscard]] Chain start_steps() const {
         using namespace kernels;
@@ -396,6 +431,7 @@ private:
         run<StartFrame>({1});
         if (memory_.pressed_slices > 0) run<PressNeighbours>({memory_.pressed_slices});
         run_bodies(take_stock());
+        if (memory_.keeps_backup(frame()) && view().tie_count > 0) run<BackUpTies>({view().tie_count});
         if (frame().collisions) run<PublishDrivenPills>({memory_.driven_pills});
         if (memory_.finds_islands(frame())) {
             run<ReachClusters<false>>(clusters());
@@ -408,6 +444,7 @@ private:
     void set_off() {
         using namespace kernels;
         if (view().hinge_count > 0) run<ClearHinges>({view().hinge_count});
+        if constexpr (Executor::kDeferred) card_.open_islands();
         run_bodies(open_islands());
         run_bodies(start_steps() + chain<PublishPills<true>>(frame().collisions));
         charge(Stage::predict);
@@ -419,17 +456,9 @@ private:
 
     void redo_merged_islands() {
         name_islands();
-        run_bodies(chain<kernels::RestoreClocks<false>, kernels::RestoreStates>());
+        run_bodies(chain<kernels::RestoreClocks, kernels::RestoreStates>());
+        if (view().tie_count > 0) run<kernels::RestoreTies>({view().tie_count});
         set_off();
-    }
-
-    /// After a list on a card turned out too short.
-    void start_over() {
-        run_bodies(chain<kernels::RestoreClocks<true>, kernels::RestoreStates>());
-        memory_.forget_contacts();
-        changed_ = true;
-        open_frame();
-        changed_ = false;
     }
 
     void pass() {
@@ -445,7 +474,7 @@ private:
             solve_directly();
         }
         run_bodies(correct() + chain<SurveyLimbs>() + chain<PublishPills<true>>(collisions));
-        if (view().tie_count > 0) run<SurveyTies>({view().assembly_count});
+        if (view().tie_count > 0) survey_ties();
         charge(Stage::solve);
         if (collisions) {
             executor_.when(&counters().stale, 1, [&] { find_candidates(); });
@@ -455,11 +484,26 @@ private:
             run<CheckCandidates>(candidates());
             charge(Stage::narrow_phase);
         }
-        run_bodies(chain<JudgeSteps>());
-        if (view().hinge_count > 0) run<LoadHinges>({view().hinge_count});
+        judge_steps();
         if (view().tie_count > 0) run<BreakTies>({view().tie_count});
         run_bodies(accept_steps() + start_steps() + chain<PublishPills<false>>(collisions));
         charge(Stage::predict);
+    }
+
+    void survey_ties() {
+        if constexpr (Executor::kDeferred) return card_.survey_ties();
+        run<kernels::SurveyTies<>>({view().assembly_count});
+    }
+
+    /// The hinges take their loads from the steps that are accepted.
+    void judge_steps() {
+        if constexpr (Executor::kDeferred) {
+            card_.judge_steps();
+            if (view().hinge_count > 0) card_.load_hinges();
+        } else {
+            run_bodies(chain<kernels::JudgeSteps<>>());
+            if (view().hinge_count > 0) run<kernels::LoadHinges<>>({view().hinge_count});
+        }
     }
 
     /// Where counts are known at once, the lists grow before they are filled.
@@ -543,6 +587,7 @@ private:
     template <bool Factors> void solve_assemblies() {
         using namespace kernels;
         if (view().tie_count == 0) return;
+        if constexpr (Executor::kDeferred) return card_.solve_assemblies(Factors);
         if constexpr (Factors) run<AssembleColumns>({view().column_count});
         const std::vector<int>& stages = memory_.stage_starts;
         const auto tasks_of = [&](std::size_t stage) { return Extent{stages[stage + 1] - (view().first_task = stages[stage])}; };
@@ -567,6 +612,9 @@ private:
     SmallStepStage<Executor> small_{executor_, memory_};
     kernels::small::Counters small_counters_{};
     FleshStage<Executor> flesh_{executor_};
+    CardStage<Executor> card_{executor_, memory_};
+    Checkpoint<Executor> checkpoint_, small_checkpoint_;
+    std::array<int, 2> last_passes_{}; ///< On a card: in a whole frame, and in one that keeps pace with a small step.
     FramePlan::Settings settings_;
     FrameReport report_;
     bool timing_ = false;

@@ -141,6 +141,16 @@ public:
         return more_pairs || more_contacts;
     }
 
+    /// What a frame takes over from the last and changes before it is closed, for a Checkpoint. The pairs can be found anew.
+    [[nodiscard]] std::vector<std::span<kernels::Record>> carried() {
+        std::vector<std::span<kernels::Record>> arrays = shared_.records_of(view().signals, view().tie_states);
+        const auto add = [&](auto&... own) { (arrays.push_back(store_.records(own.data)), ...); };
+        add(view().small_counters, view().remembered, view().touch_pairs, view().shelves[0], view().shelves[1],
+            view().light_stamps, view().contact_stamps, view().node_stamps, view().finder_contacts, view().link_loads,
+            view().shares, view().share_starts);
+        return arrays;
+    }
+
     // The sequences of a frame.
 
     /// Finds the stiff bodies that must keep pace, and the sleepers that are about to be struck.
@@ -305,7 +315,7 @@ private:
         using namespace kernels::small;
         if (has_walls) run<FollowWalls<false>>(contacts());
         run<SolveTouches>(contacts());
-        run<ListPinches>({view().ground_node, &counters().light_nodes});
+        Executor::kDeferred ? run<JoinPinches>(contacts()) : run<ListPinches>({view().ground_node, &counters().light_nodes});
         if (!Executor::kDeferred && counters().pinched_contacts == 0) return;
         store_.reserve(view().pinches, (Executor::kDeferred ? view().touch_capacity : counters().pinched_contacts) + kAlignment);
         store_.reserve(view().responses_of_nodes,

@@ -49,6 +49,12 @@ public:
     }
 
     template <class Item> void zero(Item* const& pointer) { blocks_[&pointer].zero(); }
+    /// All the room that a pointer has.
+    template <class Item> std::span<kernels::Record> records(Item* const& pointer) {
+        if (pointer == nullptr) return {};
+        return {reinterpret_cast<kernels::Record*>(pointer), blocks_[&pointer].size() / sizeof(kernels::Record)};
+    }
+
     void clear() { blocks_.clear(); }
     /// How often a pointer has changed.
     [[nodiscard]] int moves() const { return moves_; }

@@ -32,14 +32,27 @@ public:
     bool has_pins = false;
     bool has_stiff_bodies = true;  ///< Some body does not take small steps.
     std::vector<int> stage_starts; ///< Of the assemblies' tasks.
+    std::vector<int> batch_starts; ///< This and the next are as in LevelPlan.
+    int factor_stages = 0;
 
     /// Changes whenever a recorded frame would no longer be right.
     [[nodiscard]] int version() const { return store_.moves() + reshapes_; }
     [[nodiscard]] bool has_pieces() const { return piece_slots_ > 0; }
     [[nodiscard]] bool finds_islands(const kernels::Frame& frame) const { return frame.collisions && moving_bodies > 1; }
-    /// Islands that meet take the frame again, and so does a card whose lists overflow.
-    [[nodiscard]] bool keeps_backup(const kernels::Frame& frame) const {
-        return finds_islands(frame) || (frame.collisions && Executor::kDeferred);
+    /// Islands that meet take the frame again.
+    [[nodiscard]] bool keeps_backup(const kernels::Frame& frame) const { return finds_islands(frame); }
+    [[nodiscard]] int block_count() const { return static_cast<int>(block_count_); }
+
+    template <class... Arrays> std::vector<std::span<kernels::Record>> records_of(Arrays&... arrays) {
+        return {store_.records(arrays.data)...};
+    }
+
+    /// Every array in which a frame of the direct solver or Jacobi's leaves something for the next, for a Checkpoint.
+    [[nodiscard]] std::vector<std::span<kernels::Record>> carried() {
+        return records_of(view.states, view.clocks, view.drifts, view.counters, view.signals, view.tie_states, view.pin_loads,
+                          view.presses, view.pills, view.pill_motions, view.pill_spins, view.pill_offsets, view.envelopes,
+                          view.odometers, view.listed, view.candidates, view.contact_pairs, view.contacts, view.contact_forces,
+                          view.contact_loads, view.parked[0], view.parked[1]);
     }
 
     void load(const Layout& layout, const PillTables& pills, const ObstacleTables& obstacles) {
@@ -247,7 +260,7 @@ public:
         return true;
     }
 
-    /// Grows the lists that are nearly full, since a frame that is run again starts without its contact forces.
+    /// Grows the lists that are nearly full, so that a frame seldom has to be run again.
     void keep_headroom(kernels::Counters wanted) {
         for (int* count : {&wanted.near_clusters, &wanted.neighbours, &wanted.pairs.wanted, &wanted.candidates.wanted,
                            &wanted.contacts.wanted, &wanted.parked[0].wanted, &wanted.parked[1].wanted})
@@ -280,6 +293,7 @@ private:
             store_.reserve(view.piece_responses, 2 * piece_slots_);
             reserve_each(piece_slots_, view.own_shifts, view.piece_joints, view.tip_loads, view.top_shifts);
             store_.reserve(view.blocks, block_count_);
+            if (view.is_by_levels) store_.reserve(view.level_blocks, block_count_);
         }
         if (frame.collisions && view.pills.data == nullptr) reserve_collisions();
         if (frame.collisions && frame.small_steps > 0) reserve_nodes(view.soft_presses);
@@ -287,7 +301,31 @@ private:
         if (keeps_backup(frame)) {
             reserve_nodes(view.backup_states);
             store_.reserve(view.backup_clocks, view.seat_count);
+            store_.reserve(view.backup_ties, view.tie_count);
         }
+        reserve_sums();
+    }
+
+    template <class Sum> void reserve_sums(int terms) { store_.reserve(static_cast<kernels::Sums<Sum>&>(view).terms, terms); }
+
+    void reserve_sums() {
+        if (!Executor::kDeferred) return;
+        view.hinge_terms = (view.tie_count + contact_capacity) / kernels::kLoadsPerTerm + 1;
+        reserve_sums<kernels::Outlook>(view.seat_count);
+        reserve_sums<kernels::Evidence>(view.seat_count);
+        reserve_sums<kernels::TieWork>(view.tie_count);
+        reserve_sums<kernels::HingeLoad>(view.hinge_count * view.hinge_terms);
+    }
+
+    void load_levels(const TieTables& ties) {
+        const LevelPlan plan = plan_levels(ties);
+        view.is_by_levels = true;
+        batch_starts = plan.stage_starts;
+        factor_stages = plan.factor_stages;
+        store_.assign(view.batches.data, plan.batches);
+        store_.assign(view.products.data, plan.products);
+        store_.assign(view.batch_starts.data, plan.stage_starts);
+        store_.reserve(view.vectors, 2 * ties.columns.size());
     }
 
     void park_waiting_contacts() {
@@ -332,6 +370,7 @@ private:
         store_.reserve(view.tie_states, ties.models.size());
         store_.reserve(view.pin_loads, handle_count_);
         store_.reserve(view.hinge_loads, ties.hinges.size());
+        if (Executor::kDeferred) load_levels(ties);
     }
 
     void count_moving_bodies(const Layout& layout, const PillTables& pills) {
@@ -384,6 +423,7 @@ private:
         reserve_each(4 * contacts, view.incidence_nodes, view.incidence_weights, view.incidence_order);
         store_.reserve(view.side_loads, 2 * contacts);
         store_.reserve(view.side_terms, 8 * contacts);
+        reserve_sums();
     }
 
     Store<Executor> store_;

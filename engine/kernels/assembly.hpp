@@ -2,6 +2,7 @@
 // factorisation, left-looking, in double precision. Its corrections replace those of the bodies' own eliminations.
 //
 // The host orders the nodes and lays out the fill. It cuts the elimination tree into tasks, which within a stage are independent.
+// A card takes the same factor in smaller pieces: see assembly_levels.hpp.
 #pragma once
 
 #include "kernels/linearise.hpp"
@@ -61,6 +62,7 @@ struct Update {
 struct Sparsity {
     int column_count;
     int first_task; ///< Of the stage that is under way.
+    bool is_by_levels;
     Array<Column> columns;
     Array<int> block_rows;
     Array<Update> updates;
@@ -78,6 +80,31 @@ struct SparseFactor {
 VIPER_KERNEL bool takes_round(const Tree& tree, const Steps& steps, const Signals& signals, int node, int round) {
     const ContactStep<float> step = steps.contact_steps.get<float>(tree.seat_of(At::of_slot(node, tree.width)).slot());
     return step.active > 0 && (round == 0 || signals.signals[static_cast<int>(step.island)].wanted_round >= round);
+}
+
+/// A node's load in a later round: the change in its contact forces.
+VIPER_KERNEL Vec8<double> contact_load(const Matter& matter, const Incidences& incidences, const ContactLoads& contacts,
+                                       const NodeContacts& touches, At at, const Vec8<double>& last_step) {
+    if (!incidences.touch<float>(at)) return Vec8<double>::zero();
+    const Vec7<float> load = contacts.load_at(incidences, at, matter.inertias.get<float>(at).radius);
+    return extended(converted<double, Vec7>(load) + touches.contact_terms.get<double>(at).spring * head(last_step), 0);
+}
+
+/// Adds a column's step of this round to its node's correction.
+VIPER_KERNEL void add_solution(const Matter& matter, At at, int column, SparseFactor& factor, Corrections& corrections) {
+    factor.sums[column] = factor.sums[column] + factor.solutions[column];
+    corrections.set<float>(at, converted<float, Vec7>(head(factor.sums[column])), matter.inertias.get<float>(at).radius);
+}
+
+/// A pivot that rounding has eaten is put back at the size of that rounding.
+VIPER_KERNEL double inverse_root_of_pivot(double pivot, double diagonal) {
+    constexpr double kRounding = 1e-15;
+    const double kept = max(abs(pivot), kRounding * abs(diagonal) + kTiny);
+#if defined(__CUDA_ARCH__)
+    return rsqrt(kept);
+#else
+    return 1 / sqrt(kept);
+#endif
 }
 
 /// Writes one column of the Newton system.
@@ -109,7 +136,8 @@ struct AssembleColumns {
         const At at = At::of_slot(column.node, tree.width);
         const Step<float> step = steps.steps.get<float>(tree.seat_of(at));
         if (!step.is_active()) return;
-        for (int block = column.first_block; block < column.end_block; ++block) factor.blocks[block] = {};
+        for (int block = column.first_block; !sparsity.is_by_levels && block < column.end_block; ++block)
+            factor.blocks[block] = {};
         Subtree<float> own{Block<float>::zero(), Vec7<float>::zero()};
         NodeTerms{frame, tree, matter, handles, guides, script, states, trials, incidences, contacts, touches}.add(at, step, own);
         const Subtree<double> wide = converted<double>(own);
@@ -184,7 +212,8 @@ template <bool Factors> struct ReduceColumns {
             const int index = sparsity.task_columns[i];
             const Column& column = sparsity.columns[index];
             if constexpr (Factors) factorise_column(column);
-            Vec8<double> load = Factors ? factor.solutions[index] : contact_load(column, factor.solutions[index]);
+            Vec8<double> load = factor.solutions[index];
+            if (!Factors) load = contact_load(matter, incidences, contacts, touches, At::of_slot(column.node, tree.width), load);
             for (int k = column.first_update; k < column.end_update; ++k)
                 load = load - factor.blocks[sparsity.updates[k].block].times(factor.solutions[sparsity.updates[k].column]);
             factor.solutions[index] = factor.blocks[column.first_block].times(load);
@@ -192,13 +221,6 @@ template <bool Factors> struct ReduceColumns {
     }
 
 private:
-    VIPER_KERNEL Vec8<double> contact_load(const Column& column, const Vec8<double>& last_step) const {
-        const At at = At::of_slot(column.node, tree.width);
-        if (!incidences.touch<float>(at)) return Vec8<double>::zero();
-        const Vec7<float> load = contacts.load_at(incidences, at, matter.inertias.get<float>(at).radius);
-        return extended(converted<double, Vec7>(load) + touches.contact_terms.get<double>(at).spring * head(last_step), 0);
-    }
-
     VIPER_KERNEL void factorise_column(const Column& column) const {
         for (int k = column.first_update; k < column.end_update; ++k) {
             const Update update = sparsity.updates[k];
@@ -221,13 +243,11 @@ private:
 
     /// Replaces L·Lᵀ by L⁻¹.
     VIPER_KERNEL static void invert_factor(WideBlock& block) {
-        // A pivot that rounding has eaten is put back at the size of that rounding.
-        constexpr double kRounding = 1e-15;
         WideBlock lower = block;
         Vec7<double> inverses;
         for (int j = 0; j < kFreedoms; ++j) {
             for (int k = 0; k < j; ++k) lower.column[j] = lower.column[j] - lower.column[k] * lower.column[k][j];
-            inverses[j] = 1 / sqrt(max(abs(lower.column[j][j]), kRounding * abs(block.column[j][j]) + kTiny));
+            inverses[j] = inverse_root_of_pivot(lower.column[j][j], block.column[j][j]);
             lower.column[j] = lower.column[j] * inverses[j];
         }
         for (int j = kFreedoms - 1; j >= 0; --j) {
@@ -273,9 +293,7 @@ struct SpreadColumns {
             }
             for (int j = 0; j < kFreedoms; ++j)
                 factor.solutions[index][j] = dot(factor.blocks[column.first_block].column[j], load);
-            factor.sums[index] = factor.sums[index] + factor.solutions[index];
-            const At at = At::of_slot(column.node, tree.width);
-            corrections.set<float>(at, converted<float, Vec7>(head(factor.sums[index])), matter.inertias.get<float>(at).radius);
+            add_solution(matter, At::of_slot(column.node, tree.width), index, factor, corrections);
         }
     }
 };

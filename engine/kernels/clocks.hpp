@@ -1,9 +1,9 @@
 // The kernels that keep each island's clock: they open the frame, lay out each step, and judge it.
 #pragma once
 
-#include "kernels/incidence.hpp"
 #include "kernels/pills.hpp"
 #include "kernels/step_control.hpp"
+#include "kernels/sums.hpp"
 #include "kernels/survey.hpp"
 
 namespace viper::kernels {
@@ -129,8 +129,38 @@ template <bool Measured> struct EaseBodies {
     }
 };
 
+/// A place in the order of the islands' members, which a card gives a thread.
+struct IslandPlace {
+    int seat, leader;
+    int first = 0, count = 0; ///< Of its island's places. An empty place has none.
+
+    VIPER_KERNEL IslandPlace(const Tree& tree, const Islands& islands, int place)
+        : seat(islands.island_order[place]), leader(islands.leaders[seat]) {
+        if (place >= islands.island_starts[tree.seat_count] || leader == tree.seat_count) return;
+        first = islands.island_starts[leader];
+        count = islands.island_starts[leader + 1] - first;
+    }
+};
+
+/// What an island's bodies bring to a frame.
+struct Outlook {
+    float wanted; ///< The duration of its first step.
+    int pills, patience;
+    bool calm, may_freeze, opens, keeps_pace;
+
+    VIPER_KERNEL void add(const Outlook& other) {
+        wanted = min(wanted, other.wanted);
+        pills += other.pills;
+        patience = max(patience, other.patience);
+        calm &= other.calm;
+        may_freeze &= other.may_freeze;
+        opens |= other.opens;
+        keeps_pace |= other.keeps_pace;
+    }
+};
+
 /// Sets each island off on its first step, or lets it sleep.
-struct OpenIslands {
+template <Portion Share = Portion::whole> struct OpenIslands {
     static constexpr Domain kDomain = Domain::seats;
     /// How long an island must rest before it sleeps.
     static constexpr float kCalmSeconds = 1;
@@ -138,66 +168,78 @@ struct OpenIslands {
     static constexpr float kLivelySpeed = 4;
 
     const Frame& frame;
+    const Tree& tree;
     const Matter& matter;
     const Islands& islands;
     const Wake& wake;
     Signals& signals;
     Clocks& clocks;
     Counts& counts;
+    Sums<Outlook>& outlooks;
 
-    template <class T> VIPER_KERNEL void run(int leader) const {
-        if (islands.leaders[leader] != leader) return;
-        float wanted = frame.duration;
-        bool calm = frame.sleep && !wake.wakes_all;
-        bool may_freeze = calm;
-        bool opens = false;
-        bool keeps_pace = false;
-        int pills = 0;
-        int bodies = 0;
-        int patience = 0;
-        islands.for_each_member(leader, [&](int seat) {
-            Clock& clock = clocks.clocks[seat];
-            opens = opens || clock.phase == Phase::waiting;
-            keeps_pace = keeps_pace || (clock.paced != 0 && frame.small_steps > 0 && !frame.paced);
-            if (signals.signals[seat].moved != 0 || wake.wakes_all) clock.calm_seconds = 0;
-            signals.signals[seat].moved = 0;
-            calm = calm && clock.calm_seconds >= kCalmSeconds;
-            const BodyTotals& body = matter.totals[seat];
-            may_freeze = may_freeze && clock.kinetic < 0.5F * body.mass * square(kLivelySpeed * body.radius);
-            const float own = clock.wanted_duration > 0 ? clock.wanted_duration
-                              : frame.substeps > 0      ? frame.duration
-                                                        : first_step(frame) * frame.duration;
-            wanted = min(wanted, own);
-            pills += body.pills;
-            patience = max(patience, clock.patience);
-        });
-        if (!opens) return;
-        if (keeps_pace) {
-            return islands.for_each_member(leader, [&](int seat) {
-                clocks.clocks[seat].paced = 1;
-                clocks.clocks[seat].phase = Phase::done;
-            });
+    template <class T> VIPER_KERNEL void run(int index) const {
+        if constexpr (Share == Portion::whole) {
+            if (islands.leaders[index] != index) return;
+            Outlook island{.wanted = frame.duration, .calm = true, .may_freeze = true};
+            islands.for_each_member(index, [&](int seat) { island.add(take_outlook(seat)); });
+            if (!island.opens) return;
+            int bodies = 0;
+            islands.for_each_member(index, [&](int seat) { bodies += open(seat, island); });
+            count(island, bodies, island.pills);
+        } else if (const IslandPlace place(tree, islands, index); Share == Portion::terms) {
+            outlooks.terms[index] = {index - place.first, place.count, place.count > 0 ? take_outlook(place.seat) : Outlook{}};
+        } else if (const Outlook island = outlooks.terms[place.first].sum; place.count > 0 && island.opens) {
+            count(island, open(place.seat, island), matter.totals[place.seat].pills);
         }
-        islands.for_each_member(leader, [&](int seat) {
-            Clock& clock = clocks.clocks[seat];
-            clock.phase = calm ? Phase::asleep : Phase::starting;
-            clock.flaw = Flaw::none;
-            // All that decides a step's length must be shared, or the bodies' clocks would part.
-            clock.wanted_duration = wanted;
-            clock.patience = patience;
-            clock.start = 0;
-            clock.substep = clock.iteration = clock.steps = clock.redone = clock.forced = clock.passes = 0;
-            clock.rounds = contact_rounds(frame, pills);
-            clock.end = next_end(frame, clock);
-            const bool stays =
-                may_freeze && signals.signals[seat].stirred == 0 && !matter.totals[seat].held && !matter.totals[seat].guided;
-            clock.unrest = clock.calm_seconds < kCalmSeconds ? Unrest::restless : stays ? Unrest::frozen : Unrest::calm;
-            signals.signals[seat].stirred = 0;
-            if (calm || clock.unrest == Unrest::frozen) clock.kinetic = 0;
-            bodies += clock.unrest == Unrest::frozen ? 0 : 1;
-        });
-        if (calm) return;
-        if (frame.sleep) atomic_add(&counts->awake_bodies, bodies);
+    }
+
+private:
+    VIPER_KERNEL Outlook take_outlook(int seat) const {
+        Clock& clock = clocks.clocks[seat];
+        if (signals.signals[seat].moved != 0 || wake.wakes_all) clock.calm_seconds = 0;
+        signals.signals[seat].moved = 0;
+        const BodyTotals& body = matter.totals[seat];
+        const bool may_rest = frame.sleep && !wake.wakes_all;
+        const float wanted = clock.wanted_duration > 0 ? clock.wanted_duration
+                             : frame.substeps > 0      ? frame.duration
+                                                       : first_step(frame) * frame.duration;
+        return {.wanted = min(wanted, frame.duration),
+                .pills = body.pills,
+                .patience = clock.patience,
+                .calm = may_rest && clock.calm_seconds >= kCalmSeconds,
+                .may_freeze = may_rest && clock.kinetic < 0.5F * body.mass * square(kLivelySpeed * body.radius),
+                .opens = clock.phase == Phase::waiting,
+                .keeps_pace = clock.paced != 0 && frame.small_steps > 0 && !frame.paced};
+    }
+
+    /// Returns 1 unless the body is frozen.
+    VIPER_KERNEL int open(int seat, const Outlook& island) const {
+        Clock& clock = clocks.clocks[seat];
+        if (island.keeps_pace) {
+            clock.paced = 1;
+            clock.phase = Phase::done;
+            return 0;
+        }
+        clock.phase = island.calm ? Phase::asleep : Phase::starting;
+        clock.flaw = Flaw::none;
+        // All that decides a step's length must be shared, or the bodies' clocks would part.
+        clock.wanted_duration = island.wanted;
+        clock.patience = island.patience;
+        clock.start = 0;
+        clock.substep = clock.iteration = clock.steps = clock.redone = clock.forced = clock.passes = 0;
+        clock.rounds = contact_rounds(frame, island.pills);
+        clock.end = next_end(frame, clock);
+        const bool stays =
+            island.may_freeze && signals.signals[seat].stirred == 0 && !matter.totals[seat].held && !matter.totals[seat].guided;
+        clock.unrest = clock.calm_seconds < kCalmSeconds ? Unrest::restless : stays ? Unrest::frozen : Unrest::calm;
+        signals.signals[seat].stirred = 0;
+        if (island.calm || clock.unrest == Unrest::frozen) clock.kinetic = 0;
+        return clock.unrest == Unrest::frozen ? 0 : 1;
+    }
+
+    VIPER_KERNEL void count(const Outlook& island, int awake_bodies, int pills) const {
+        if (island.calm || island.keeps_pace) return;
+        if (frame.sleep) atomic_add(&counts->awake_bodies, awake_bodies);
         if (!frame.alone) atomic_add(&counts->active_pills, pills);
     }
 };
@@ -237,7 +279,7 @@ struct HoldStill {
 };
 
 /// Judges each island's trial, and moves its clock on.
-struct JudgeSteps {
+template <Portion Share = Portion::whole> struct JudgeSteps {
     static constexpr Domain kDomain = Domain::seats;
     /// The frames over which a body forgets how much energy it had.
     static constexpr float kMemoryFrames = 30;
@@ -262,17 +304,42 @@ struct JudgeSteps {
     Clocks& clocks;
     Steps& steps;
     Counts& counts;
+    const Sums<Outlook>& outlooks;
+    Sums<Evidence>& evidence;
 
-    template <class T> VIPER_KERNEL void run(int leader) const {
-        if (islands.leaders[leader] != leader || !clocks.clocks[leader].is_active()) return;
-        Evidence trial{.end = clocks.clocks[leader].end};
-        islands.for_each_member(leader, [&](int seat) { trial.pills += matter.totals[seat].pills; });
-        islands.for_each_member(leader, [&](int seat) { add_evidence(seat, trial); });
+    template <class T> VIPER_KERNEL void run(int index) const {
+        if constexpr (Share == Portion::whole) {
+            if (islands.leaders[index] != index || !clocks.clocks[index].is_active()) return;
+            Evidence trial{.end = clocks.clocks[index].end};
+            islands.for_each_member(index, [&](int seat) { trial.pills += matter.totals[seat].pills; });
+            islands.for_each_member(index, [&](int seat) { add_evidence(seat, trial); });
+            const Verdict verdict = conclude(index, trial);
+            islands.for_each_member(index, [&](int seat) { apply(seat, trial, verdict); });
+            count(index, trial);
+        } else if (const IslandPlace place(tree, islands, index); place.count == 0 || !clocks.clocks[place.seat].is_active()) {
+            evidence.terms[index].count = 0;
+        } else if (Share == Portion::terms) {
+            Evidence trial{.end = clocks.clocks[place.seat].end, .pills = outlooks.terms[place.first].sum.pills};
+            add_evidence(place.seat, trial);
+            evidence.terms[index] = {index - place.first, place.count, trial};
+        } else {
+            // An island's clocks are alike in all that the verdict depends on.
+            Evidence trial = evidence.terms[place.first].sum;
+            const Verdict verdict = conclude(place.seat, trial);
+            apply(place.seat, trial, verdict);
+            if (place.seat == place.leader) count(place.leader, trial);
+        }
+    }
+
+private:
+    VIPER_KERNEL Verdict conclude(int seat, Evidence& trial) const {
         // Lifting bodies out of each other is honest work.
         trial.surplus -= 2 * trial.lift * trial.mass * length(frame.gravity);
-        const Verdict verdict = judge(frame, clocks.clocks[leader], trial);
-        islands.for_each_member(leader, [&](int seat) { apply(seat, trial, verdict); });
+        return judge(frame, clocks.clocks[seat], trial);
+    }
 
+    /// Reports an island that has ended its frame.
+    VIPER_KERNEL void count(int leader, const Evidence& trial) const {
         const Clock& clock = clocks.clocks[leader];
         if (clock.is_active()) return;
         if (clock.phase == Phase::failed) atomic_raise(&counts->failed, 1 + leader);
@@ -283,7 +350,6 @@ struct JudgeSteps {
         if (clock.forced > 0) atomic_add(&counts->forced, clock.forced);
     }
 
-private:
     VIPER_KERNEL void add_evidence(int seat, Evidence& trial) const {
         // The error of a strain in float32.
         constexpr float kStrainRounding = 3e-7F;

@@ -24,6 +24,18 @@ struct StartLinking {
     template <class T> VIPER_KERNEL void run(int /*index*/) const { counts->islands = counts->escaped = counts->merged = 0; }
 };
 
+/// Decides on a card, where the host would have to wait, whether to take a pass and whether to link the islands anew.
+struct SetGates {
+    static constexpr Domain kDomain = Domain::items;
+
+    Counts& counts;
+
+    template <class T> VIPER_KERNEL void run(int /*index*/) const {
+        counts->has_work = static_cast<int>(counts->active_pills > 0);
+        counts->relinks = static_cast<int>(counts->active_pills == 0 && counts->escaped != 0);
+    }
+};
+
 struct StartPass {
     static constexpr Domain kDomain = Domain::items;
     /// The candidates are found anew, without the islands that are done, once those are this many times the rest.

@@ -4,6 +4,8 @@
 #include "kernels/contact_lists.hpp"
 #include "kernels/ties.hpp"
 
+#include <climits>
+
 namespace viper::kernels {
 
 struct Hinge {
@@ -16,10 +18,18 @@ struct HingeLoad {
     float torque;
     float inertia;   ///< Of the loose bodies that bear on it, which would otherwise shake it.
     float stiffness; ///< Of those that are held elsewhere.
+
+    VIPER_KERNEL void add(const HingeLoad& other) {
+        *this = {torque + other.torque, max(inertia, other.inertia), stiffness + other.stiffness};
+    }
 };
+
+/// On a card, a term of a hinge's sum takes so many of the ties, and then of the contacts.
+inline constexpr int kLoadsPerTerm = 4;
 
 struct Hinges {
     int hinge_count;
+    int hinge_terms; ///< For each.
     Array<Hinge> hinges;
     Array<int> hangs_from; ///< By hinge and then by driver: whether the hinge carries it.
 };
@@ -37,7 +47,7 @@ struct ClearHinges {
 };
 
 /// Adds the steps that have just been accepted.
-struct LoadHinges {
+template <Portion Share = Portion::whole> struct LoadHinges {
     static constexpr Domain kDomain = Domain::items;
     static constexpr int kChunk = 1;
 
@@ -56,14 +66,29 @@ struct LoadHinges {
     const TieStates& tie_loads;
     const Hinges& hinges;
     HingeLoads& out;
+    Sums<HingeLoad>& sums;
 
     template <class T> VIPER_KERNEL void run(int index) const {
-        for (int contact = 0; frame.collisions && contact < counts->contacts.count; ++contact) add_contact(index, contact);
-        for (int tie = 0; tie < ties.tie_count; ++tie) add_tie(index, ties.ties[tie], tie_loads.tie_states[tie].load);
+        if constexpr (Share == Portion::whole) {
+            add_loads(index, 0, INT_MAX, out.hinge_loads[index]);
+        } else if constexpr (Share == Portion::terms) {
+            Term<HingeLoad> term{index % hinges.hinge_terms, hinges.hinge_terms, {}};
+            add_loads(index / hinges.hinge_terms, term.place * kLoadsPerTerm, (term.place + 1) * kLoadsPerTerm, term.sum);
+            sums.terms[index] = term;
+        } else {
+            out.hinge_loads[index].add(sums.terms[index * hinges.hinge_terms].sum);
+        }
     }
 
 private:
-    VIPER_KERNEL void add_contact(int hinge, int index) const {
+    VIPER_KERNEL void add_loads(int hinge, int first, int end, HingeLoad& sum) const {
+        end = min(end, ties.tie_count + (frame.collisions ? counts->contacts.count : 0));
+        for (int tie = first; tie < min(end, ties.tie_count); ++tie)
+            add_tie(hinge, ties.ties[tie], tie_loads.tie_states[tie].load, sum);
+        for (int load = max(first, ties.tie_count); load < end; ++load) add_contact(hinge, load - ties.tie_count, sum);
+    }
+
+    VIPER_KERNEL void add_contact(int hinge, int index, HingeLoad& sum) const {
         const Pair pair = contacts.contact_pairs[index];
         const int driver = pair.is_feature()
                                ? script.obstacles[static_cast<int>(script.features.get<float>(pair.feature()).obstacle)].driver
@@ -79,10 +104,10 @@ private:
         const BodyTotals& body = matter.totals[models.pill_seats[pair.a]];
         add(hinge, driver, models.pill_seats[pair.a], ball.centre - contact.normal * ball.radius,
             vec7(forces.contact_forces.get<float>(at).force, zero3<float>(), 0), body.mass,
-            body.held ? contact.normal_stiffness : 0);
+            body.held ? contact.normal_stiffness : 0, sum);
     }
 
-    VIPER_KERNEL void add_tie(int hinge, const TieModel& tie, const Vec7<float>& load) const {
+    VIPER_KERNEL void add_tie(int hinge, const TieModel& tie, const Vec7<float>& load, HingeLoad& sum) const {
         if (tie.b != tree.ground_node) return;
         const At at = At::of_slot(tie.a, tree.width);
         const int seat = tree.seat_of(at).slot();
@@ -92,12 +117,12 @@ private:
         const float cable = 1.5F * section.stretch / (square(section.length) * static_cast<float>(matter.totals[seat].pills));
         const float stiffness = tie.stiffness == kExact ? cable : cable > 0 ? min(cable, tie.stiffness) : tie.stiffness;
         add(hinge, tie.driver, seat, pose.centre + rotate(pose.turn, tie.arm_a), load, tie.carried,
-            tie.carried > 0 ? 0 : stiffness);
+            tie.carried > 0 ? 0 : stiffness, sum);
     }
 
     /// The load is that on the body.
     VIPER_KERNEL void add(int index, int driver, int seat, const Vec3<float>& point, const Vec7<float>& load, float mass,
-                          float stiffness) const {
+                          float stiffness, HingeLoad& sum) const {
         const Step<float> step = steps.steps.get<float>(At::of_slot(seat, tree.width));
         if (step.accepted <= 0 || hinges.hangs_from[index * script.driver_count + driver] == 0) return;
         const Hinge& hinge = hinges.hinges[index];
@@ -105,12 +130,9 @@ private:
         const Vec3<float> axis = rotate(placement.turn(), hinge.axis);
         const float torque = dot(axis, cross(point - placement.place(hinge.pivot), load.linear()));
         const float arm = torque / (length(load.linear()) + kTiny);
-        HingeLoad& sum = out.hinge_loads[index];
         // What is held answers to where the bone has got to, and what is loose hands over its momentum.
         const float share = stiffness == 0 ? step.end - step.start : step.end >= 1 ? 1 : 0;
-        sum.torque -= (torque + dot(axis, load.angular())) * share;
-        sum.inertia = max(sum.inertia, mass * square(arm));
-        sum.stiffness += stiffness * square(arm) * share;
+        sum.add({-(torque + dot(axis, load.angular())) * share, mass * square(arm), stiffness * square(arm) * share});
     }
 };
 

@@ -58,7 +58,19 @@ private:
         for (int i = 0; i < kLanes<T> * Count; ++i) sums[i / Count][i % Count] = {};
         // One loop for the row, as a loop for each lane would end at places that cannot be predicted.
         const int end = incidences.incidence_starts[at.slot() + kLanes<T>];
-        for (int i = incidences.incidence_starts[at.slot()]; i < end; ++i) {
+        if constexpr (kLanes<T> == 1 && Count == 1) {
+            struct Load {
+                Record record;
+                float weight;
+            };
+            const auto load_at = [&](int i) {
+                const int incidence = incidences.incidence_order[i];
+                return Load{sides[incidence >> 1], incidence_weights[incidence]};
+            };
+            for_each_read(incidences.incidence_starts[at.slot()], end, load_at,
+                          [&](const Load& load) { RecordSum<T>::template add<1>(sums[0], &load.record, load.weight); });
+        }
+        for (int i = incidences.incidence_starts[at.slot()]; kLanes<T> * Count > 1 && i < end; ++i) {
             // Rows are taken from the last to the first.
             const int soon = incidences.incidence_order[max(i - 3 * kLanes<T>, 0)];
             prefetch<T>(sides + static_cast<std::ptrdiff_t>(soon >> 1) * Count, Count * sizeof(Record));

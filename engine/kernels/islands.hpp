@@ -42,6 +42,7 @@ struct Links {
 struct Backups {
     Table<NodeState> backup_states;
     Array<Clock> backup_clocks;
+    Array<TieState> backup_ties;
 };
 
 /// Makes every body an island of its own, which waits for its frame, and links it to those that it is tied to.
@@ -78,6 +79,15 @@ struct BackUpStates {
     Backups& backups;
 
     template <class T> VIPER_KERNEL void run(At at) const { backups.backup_states.set<T>(at, states.states.peek<T>(at)); }
+};
+
+struct BackUpTies {
+    static constexpr Domain kDomain = Domain::items;
+
+    const TieStates& states;
+    Backups& backups;
+
+    template <class T> VIPER_KERNEL void run(int tie) const { backups.backup_ties[tie] = states.tie_states[tie]; }
 };
 
 /// Sets each cluster's reach at the start of the frame or, with Grows, widens it to hold the step just tried.
@@ -168,8 +178,8 @@ struct NameIslands {
     }
 };
 
-/// Takes the islands that have grown, or with All every one, back to the start of the frame.
-template <bool All> struct RestoreClocks {
+/// Takes the islands that have grown back to the start of the frame.
+struct RestoreClocks {
     static constexpr Domain kDomain = Domain::seats;
 
     const Islands& islands;
@@ -179,8 +189,8 @@ template <bool All> struct RestoreClocks {
     Counts& counts;
 
     template <class T> VIPER_KERNEL void run(int seat) const {
-        if (!All && signals.signals[islands.leaders[seat]].grown == 0) return;
-        if (!All && islands.leaders[seat] == seat) atomic_add(&counts->redone, clocks.clocks[seat].steps);
+        if (signals.signals[islands.leaders[seat]].grown == 0) return;
+        if (islands.leaders[seat] == seat) atomic_add(&counts->redone, clocks.clocks[seat].steps);
         clocks.clocks[seat] = backups.backup_clocks[seat];
     }
 };
@@ -198,6 +208,22 @@ struct RestoreStates {
         const T waits =
             Lanes<T>::make([&](int lane) { return clocks.clocks[tree.owner(seat, lane)].phase == Phase::waiting ? 1.0F : 0.0F; });
         if (any(waits > T(0))) states.states.set_where(waits > T(0), at, backups.backup_states.get<T>(at));
+    }
+};
+
+/// A tie that broke in the attempt that is given up is whole again.
+struct RestoreTies {
+    static constexpr Domain kDomain = Domain::items;
+
+    const Tree& tree;
+    const Clocks& clocks;
+    const Ties& ties;
+    const Backups& backups;
+    TieStates& states;
+
+    template <class T> VIPER_KERNEL void run(int tie) const {
+        const int seat = tree.seat_of(At::of_slot(ties.ties[tie].a, tree.width)).slot();
+        if (clocks.clocks[seat].phase == Phase::waiting) states.tie_states[tie] = backups.backup_ties[tie];
     }
 };
 

@@ -1,6 +1,7 @@
 // What acts on a node by itself, as a term of the Newton step.
 #pragma once
 
+#include "kernels/drivers.hpp"
 #include "kernels/fascia.hpp"
 #include "kernels/fluid.hpp"
 #include "kernels/incidence.hpp"

@@ -105,11 +105,13 @@ struct TrailPieces {
     }
 };
 
-/// Solves for the seams, in double precision: from the last piece up to the root, and back.
+/// Solves for the seams, in double precision: from the last piece up to the root, and back. A card, whose doubles are slow,
+/// takes the later rounds in the precision of the pieces, since those only add small changes.
 struct JoinPieces {
     static constexpr Domain kDomain = Domain::seats;
 
     const Tree& tree;
+    const Matter& matter;
     const Steps& steps;
     const Signals& signals;
     const Round& round;
@@ -124,70 +126,97 @@ struct JoinPieces {
         const Group& group = tree.groups[at.row];
         if (!group.is_cut || at.lane != 0 || !in_round<float>(tree, steps, signals, incidences, round.round, at)) return;
         const bool in_doubles = steps.steps.get<float>(at).in_doubles > 0;
-        const int per_lane = group.end_limb - group.first_limb - 1;
-        const int count = per_lane * tree.width;
-        const At root = at.on_row(group.first_limb);
-        const auto piece = [&](int index) { return At{root.row + 1 + index % per_lane, index / per_lane, tree.width}; };
-
-        Subtree<double> below{Block<double>::zero(), Vec7<double>::zero()};
-        for (int index = count - 1; index >= 0; --index) below = fold(piece(index), in_doubles, below, index + 1 == count);
-        const Subtree<double> whole = below + subtree_of(root, in_doubles);
-        Pivots<double> pivots{pieces.piece_joints[root.slot()].stiffness};
-        if (round.round == 0) factorise([&](int i, int j) { return whole.stiffness(i, j); }, pivots);
-        pieces.piece_joints[root.slot()].stiffness = pivots.packed;
-
-        Vec7<double> shift = pivots.backward(pivots.divide(pivots.forward(whole.load)));
-        for (int index = 0; index < count; ++index) {
-            const At own = piece(index);
-            ends.top_shifts.set<float>(own, converted<float, Vec7>(shift));
-            if (index % per_lane == 0) ends.top_shifts.set<float>(own.on_row(root.row), converted<float, Vec7>(shift));
-            const PieceResponse<double> response = stored(pieces.piece_responses, own, in_doubles);
-            const PieceJoint& joint = pieces.piece_joints[own.slot()];
-            const Vec7<double> followed = response.following * shift;
-            const Vec7<double> load = joint.pull - joint.stiffness * followed;
-            ends.tip_loads.set<float>(own, converted<float, Vec7>(load));
-            shift = followed + response.compliance * load + pieces.own_shifts.get<double>(own);
-        }
+        if (at.width == kWarp && round.round > 0 && !in_doubles) return join<float>(at, group, false);
+        join<double>(at, group, in_doubles);
     }
 
 private:
-    template <template <class> class Fields>
-    VIPER_KERNEL static Fields<double> stored(const Table<Fields>& table, At limb, bool in_doubles) {
-        Fields<double> sum;
-        const float* high = table.data + table.offset(limb.on_row(2 * limb.row));
-        const float* low = table.data + table.offset(limb.on_row(2 * limb.row + 1));
+    /// The lanes that are joined. On a card most are padding, and are left out.
+    VIPER_KERNEL int lanes_of(At at, const Group& group) const {
+        if (at.width != kWarp) return at.width;
+        int lanes = 0;
         VIPER_UNROLL_ON_GPU
-        for (std::ptrdiff_t i = 0; i < Table<Fields>::kFields; ++i)
-            reinterpret_cast<double*>(&sum)[i] = double{high[i * limb.width]} + (in_doubles ? low[i * limb.width] : 0);
-        return sum;
+        for (int lane = 0; lane < kWarp; ++lane)
+            lanes += matter.inertias.get<float>({group.first_row + 1, lane, kWarp}).live > 0 ? 1 : 0;
+        return lanes;
+    }
+
+    template <class S> VIPER_KERNEL void join(At at, const Group& group, bool in_doubles) const {
+        const int per_lane = group.end_limb - group.first_limb - 1;
+        const int count = per_lane * lanes_of(at, group);
+        const At root = at.on_row(group.first_limb);
+        const auto piece = [&](int index) { return At{root.row + 1 + index % per_lane, index / per_lane, at.width}; };
+
+        Subtree<S> below{Block<S>::zero(), Vec7<S>::zero()};
+        for (int index = count - 1; index >= 0; --index) below = fold(piece(index), in_doubles, below, index + 1 == count);
+        const Subtree<S> whole = below + subtree_of<S>(root, in_doubles);
+        Pivots<double> pivots{pieces.piece_joints[root.slot()].stiffness};
+        if constexpr (std::is_same_v<S, double>) {
+            if (round.round == 0) factorise([&](int i, int j) { return whole.stiffness(i, j); }, pivots);
+            pieces.piece_joints[root.slot()].stiffness = pivots.packed;
+        }
+
+        const Vec7<double> root_shift = pivots.backward(pivots.divide(pivots.forward(converted<double, Vec7>(whole.load))));
+        Vec7<S> shift = converted<S, Vec7>(root_shift);
+        for (int index = 0; index < count; ++index) {
+            const At own = piece(index);
+            const PieceResponse<S> response = stored<S>(pieces.piece_responses, own, in_doubles);
+            const PieceJoint& joint = pieces.piece_joints[own.slot()];
+            const Vec7<S> followed = response.following * shift;
+            const Vec7<S> load = converted<S, Vec7>(joint.pull) - converted<S, Block>(joint.stiffness) * followed;
+            const Vec7<S> tip_shift = followed + response.compliance * load + pieces.own_shifts.get<S>(own);
+            ends.top_shifts.set<float>(own, converted<float, Vec7>(shift));
+            if (index % per_lane == 0) ends.top_shifts.set<float>(own.on_row(root.row), converted<float, Vec7>(shift));
+            ends.tip_loads.set<float>(own, converted<float, Vec7>(load));
+            shift = tip_shift;
+        }
+    }
+
+    template <class S, template <class> class Fields>
+    VIPER_KERNEL static Fields<S> stored(const Table<Fields>& table, At limb, bool in_doubles) {
+        if constexpr (std::is_same_v<S, float>) {
+            return table.template get<float>(limb.on_row(2 * limb.row));
+        } else {
+            Fields<double> sum;
+            const float* high = table.data + table.offset(limb.on_row(2 * limb.row));
+            const float* low = table.data + table.offset(limb.on_row(2 * limb.row + 1));
+            VIPER_UNROLL_ON_GPU
+            for (std::ptrdiff_t i = 0; i < Table<Fields>::kFields; ++i)
+                reinterpret_cast<double*>(&sum)[i] = double{high[i * limb.width]} + (in_doubles ? low[i * limb.width] : 0);
+            return sum;
+        }
     }
 
     /// After the first round, only the loads are new.
-    VIPER_KERNEL Subtree<double> subtree_of(At limb, bool in_doubles) const {
-        if (round.round == 0) return stored(factors.limb_subtrees, limb, in_doubles);
-        return {Block<double>::zero(), increments.limb_loads.get<double>(limb)};
+    template <class S> VIPER_KERNEL Subtree<S> subtree_of(At limb, bool in_doubles) const {
+        if (std::is_same_v<S, double> && round.round == 0) return stored<S>(factors.limb_subtrees, limb, in_doubles);
+        return {Block<S>::zero(), increments.limb_loads.get<S>(limb)};
     }
 
     /// What a piece, with all that hangs from it, is to the node above.
-    VIPER_KERNEL Subtree<double> fold(At own, bool in_doubles, const Subtree<double>& below, bool is_last) const {
-        const PieceResponse<double> response = stored(pieces.piece_responses, own, in_doubles);
+    template <class S> VIPER_KERNEL Subtree<S> fold(At own, bool in_doubles, const Subtree<S>& below, bool is_last) const {
+        const PieceResponse<S> response = stored<S>(pieces.piece_responses, own, in_doubles);
         PieceJoint& joint = pieces.piece_joints[own.slot()];
-        Subtree<double> result = subtree_of(own, in_doubles);
+        Subtree<S> result = subtree_of<S>(own, in_doubles);
         if (is_last) joint = {Block<double>::zero(), Vec7<double>::zero()};
         if (is_last) return result;
-        Vec7<double> load = below.load;
-        if (round.round == 0) {
-            load = load - ends.tip_loads.get<double>(own);
-            joint.stiffness = below.stiffness;
-            VIPER_UNROLL_ON_GPU
-            for (int inversion = 0; inversion < 2; ++inversion) {
-                if (inversion == 1) joint.stiffness.lower = joint.stiffness.lower + response.compliance.lower;
-                joint.stiffness = inverse(joint.stiffness);
+        Vec7<S> load = below.load;
+        if constexpr (std::is_same_v<S, double>) {
+            if (round.round == 0) {
+                load = load - ends.tip_loads.get<double>(own);
+                joint.stiffness = below.stiffness;
+                VIPER_UNROLL_ON_GPU
+                for (int inversion = 0; inversion < 2; ++inversion) {
+                    if (inversion == 1) joint.stiffness.lower = joint.stiffness.lower + response.compliance.lower;
+                    joint.stiffness = inverse(joint.stiffness);
+                }
+                add_congruence(result.stiffness, joint.stiffness, response.following);
             }
-            add_congruence(result.stiffness, joint.stiffness, response.following);
         }
-        joint.pull = load - joint.stiffness * (response.compliance * load + pieces.own_shifts.get<double>(own));
-        result.load = result.load + transposed_times(response.following, joint.pull);
+        const Vec7<S> pull =
+            load - converted<S, Block>(joint.stiffness) * (response.compliance * load + pieces.own_shifts.get<S>(own));
+        joint.pull = converted<double, Vec7>(pull);
+        result.load = result.load + transposed_times(response.following, pull);
         return result;
     }
 

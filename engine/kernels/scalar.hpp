@@ -125,6 +125,24 @@ template <class T> struct RecordSum {
     }
 };
 
+/// Calls use(read(i)) for each index of a range, in order. A card waits long for every read, so there a few are made at once.
+template <class Read, class Use> VIPER_KERNEL void for_each_read(int first, int end, Read read, Use use) {
+#if defined(__CUDA_ARCH__)
+    constexpr int kAtOnce = 8;
+    for (; first < end; first += kAtOnce) {
+        decltype(read(0)) items[kAtOnce];
+        VIPER_UNROLL
+        for (int i = 0; i < kAtOnce; ++i) items[i] = read(min(first + i, end - 1));
+        VIPER_UNROLL
+        for (int i = 0; i < kAtOnce; ++i) {
+            if (first + i < end) use(items[i]);
+        }
+    }
+#else
+    for (int i = first; i < end; ++i) use(read(i));
+#endif
+}
+
 /// Asks a CPU for memory that will be wanted soon, where the order of access would not let it guess.
 template <class T> VIPER_KERNEL void prefetch([[maybe_unused]] const void* address, [[maybe_unused]] std::size_t bytes) {
 #if !defined(__CUDACC__)

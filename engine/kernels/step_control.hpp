@@ -27,6 +27,29 @@ struct Evidence {
     bool finite = true;
     float accurate_step = 1e9F; ///< The longest that the error estimates allow.
     int pills = 0;
+
+    /// Takes in what is known of other bodies of the same island.
+    VIPER_KERNEL void add(const Evidence& other) {
+        energy += other.energy;
+        rounding += other.rounding;
+        neglected += other.neglected;
+        surplus += other.surplus;
+        gain += other.gain;
+        kinetic += other.kinetic;
+        quickening += other.quickening;
+        mass += other.mass;
+        turn = max(turn, other.turn);
+        overreach = max(overreach, other.overreach);
+        overlap = max(overlap, other.overlap);
+        lift = max(lift, other.lift);
+        sank |= other.sank;
+        touched |= other.touched;
+        pushed |= other.pushed;
+        guided |= other.guided;
+        seen_overlap = max(seen_overlap, other.seen_overlap);
+        finite &= other.finite;
+        accurate_step = min(accurate_step, other.accurate_step);
+    }
 };
 
 enum class Action { iterate, retry, accept, force, give_up };

@@ -218,8 +218,9 @@ struct Counters {
     int active_pills; ///< Of the islands that have time left.
     int failed;       ///< 1 + the seat of a body for which no step could be found.
     int islands;
-    int escaped; ///< A cluster has left the box from which its island was found.
-    int merged;  ///< Islands have met, and must take the frame again as one.
+    int escaped;           ///< A cluster has left the box from which its island was found.
+    int merged;            ///< Islands have met, and must take the frame again as one.
+    int has_work, relinks; ///< What a card has decided by itself: see SetGates.
     int awake_bodies;
     int most_steps, most_passes; ///< That any island took.
     int redone, forced;          ///< Steps, summed over the islands.

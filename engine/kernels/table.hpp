@@ -16,6 +16,9 @@ template <class Item> struct Array {
     VIPER_KERNEL const Item& operator[](std::ptrdiff_t index) const { return data[index]; }
 };
 
+/// The width of a row on a card, which one warp reads.
+inline constexpr int kWarp = 32;
+
 /// A place in a table. A pack covers a whole row, so its lane is 0.
 struct At {
     int row;
@@ -24,7 +27,13 @@ struct At {
 
     VIPER_KERNEL int slot() const { return row * width + lane; }
     VIPER_KERNEL At on_row(int other) const { return {other, lane, width}; }
-    VIPER_KERNEL static At of_slot(int slot, int width) { return {slot / width, slot % width, width}; }
+    VIPER_KERNEL static At of_slot(int slot, int width) {
+#if defined(__CUDA_ARCH__)
+        // A card has no instruction that divides.
+        width = kWarp;
+#endif
+        return {slot / width, slot % width, width};
+    }
 };
 
 /// Structs of numbers, stored as [row][field][lane]: one load per field on SIMD, and coalesced on a GPU.

@@ -5,6 +5,7 @@
 
 #include "kernels/drivers.hpp"
 #include "kernels/elimination.hpp"
+#include "kernels/sums.hpp"
 
 namespace viper::kernels {
 
@@ -132,8 +133,18 @@ struct Assemblies {
     Array<int> assembly_ties;
 };
 
+/// What ties add to a Survey, and whether one is far past its breaking force.
+struct TieWork {
+    float work, neglected, driven;
+    bool is_overloaded;
+
+    VIPER_KERNEL void add(const TieWork& other) {
+        *this = {work + other.work, neglected + other.neglected, driven + other.driven, is_overloaded || other.is_overloaded};
+    }
+};
+
 /// Adds the ties' work to the survey of their assembly. That of a spring is the energy that it gives up.
-struct SurveyTies {
+template <Portion Share = Portion::whole> struct SurveyTies {
     static constexpr Domain kDomain = Domain::items;
     static constexpr int kChunk = 16;
     /// A tie that is this far past its breaking force should have broken earlier in the step.
@@ -150,35 +161,53 @@ struct SurveyTies {
     const Assemblies& assemblies;
     Surveys& surveys;
     Signals& signals;
+    Sums<TieWork>& sums;
 
-    template <class T> VIPER_KERNEL void run(int assembly) const {
-        const TieContext context{tree, matter, script, steps, states, trials};
-        const At seat = context.seat_of(ties.ties[assemblies.assembly_ties[assemblies.assembly_starts[assembly]]].a);
+    template <class T> VIPER_KERNEL void run(int index) const {
+        const int assembly = Share == Portion::terms ? assembly_at(index) : index;
+        const int first = assemblies.assembly_starts[assembly];
+        const int end = assemblies.assembly_starts[assembly + 1];
+        const At seat = tree.seat_of(At::of_slot(ties.ties[assemblies.assembly_ties[first]].a, tree.width));
         const Step<float> step = steps.steps.get<float>(seat);
-        if (!step.is_active()) return;
-        const At limb = seat.on_row(tree.groups[seat.row].first_limb);
-        Survey<float> sum = surveys.surveys.get<float>(limb);
-        for (int i = assemblies.assembly_starts[assembly]; i < assemblies.assembly_starts[assembly + 1]; ++i) {
-            const TieModel& tie = ties.ties[assemblies.assembly_ties[i]];
-            const TieState& state = loads.tie_states[assemblies.assembly_ties[i]];
-            if (state.broken != 0) continue;
-            sum.neglected += state.neglected;
-            if (tie.breaking > 0 && length(state.load.linear()) > kMostOverload * tie.breaking)
-                signals.signals[seat.slot()].sank = 1;
-            if (tie.b == tree.ground_node && moves(tie.driver, step)) sum.driven += 1;
-            if (tie.stiffness == kExact && tie.turn_stiffness <= 0) continue;
-            const auto energy = [&](const Vec7<double>& gap) {
-                return 0.5 * (positive(tie.stiffness) * dot(gap.linear(), gap.linear()) +
-                              positive(tie.turn_stiffness) * dot(gap.angular(), gap.angular())) -
-                       dot(splat<double>(tie.load), gap.linear());
-            };
-            sum.work += static_cast<float>(energy(TieShape(tree, script, states.states, tie, step.start).gap) -
-                                           energy(TieShape(tree, script, trials.trials, tie, step.end).gap));
+        if constexpr (Share == Portion::terms) {
+            sums.terms[index] = {index - first, end - first, step.is_active() ? work_at(index, step) : TieWork{}};
+        } else if (step.is_active()) {
+            TieWork total = Share == Portion::act ? sums.terms[first].sum : TieWork{};
+            for (int place = first; Share == Portion::whole && place < end; ++place) total.add(work_at(place, step));
+            const At limb = seat.on_row(tree.groups[seat.row].first_limb);
+            Survey<float> sum = surveys.surveys.get<float>(limb);
+            sum.work += total.work;
+            sum.neglected += total.neglected;
+            sum.driven += total.driven;
+            surveys.surveys.set(limb, sum);
+            if (total.is_overloaded) signals.signals[seat.slot()].sank = 1;
         }
-        surveys.surveys.set(limb, sum);
     }
 
 private:
+    /// For a place among the assemblies' ties.
+    VIPER_KERNEL int assembly_at(int place) const {
+        return list_at(place, assemblies.assembly_count, [&](int assembly) { return assemblies.assembly_starts[assembly]; });
+    }
+
+    VIPER_KERNEL TieWork work_at(int place, const Step<float>& step) const {
+        const TieModel& tie = ties.ties[assemblies.assembly_ties[place]];
+        const TieState& state = loads.tie_states[assemblies.assembly_ties[place]];
+        if (state.broken != 0) return {};
+        TieWork own{.neglected = state.neglected,
+                    .driven = tie.b == tree.ground_node && moves(tie.driver, step) ? 1.0F : 0.0F,
+                    .is_overloaded = tie.breaking > 0 && length(state.load.linear()) > kMostOverload * tie.breaking};
+        if (tie.stiffness == kExact && tie.turn_stiffness <= 0) return own;
+        const auto energy = [&](const Vec7<double>& gap) {
+            return 0.5 * (positive(tie.stiffness) * dot(gap.linear(), gap.linear()) +
+                          positive(tie.turn_stiffness) * dot(gap.angular(), gap.angular())) -
+                   dot(splat<double>(tie.load), gap.linear());
+        };
+        own.work = static_cast<float>(energy(TieShape(tree, script, states.states, tie, step.start).gap) -
+                                      energy(TieShape(tree, script, trials.trials, tie, step.end).gap));
+        return own;
+    }
+
     VIPER_KERNEL bool moves(int driver, const Step<float>& step) const {
         const auto at_time = [&](float time) { return script.driver([&](int /*lane*/) { return driver; }, time); };
         const BlendedDriver<float> before = at_time(step.start);

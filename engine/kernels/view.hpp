@@ -1,7 +1,9 @@
 // Every part of the memory that kernels work on. A kernel is never handed the whole: see domain.hpp.
 #pragma once
 
+#include "kernels/assembly_levels.hpp"
 #include "kernels/broad_phase.hpp"
+#include "kernels/clocks.hpp"
 #include "kernels/hinges.hpp"
 #include "kernels/islands.hpp"
 #include "kernels/jacobi_ties.hpp"
@@ -27,6 +29,8 @@ struct View
       Pills, Envelopes, ClusterBoxes, MemberBoxes, Grid, NearClusters, Neighbours, Selection, Candidates, OldCandidates, Listed,
     // Contact.
       Contacts, ContactForces, ContactLoads, NodeContacts, Incidences, Parking,
+    // What only a card needs.
+      Batches, LevelFactor, Sums<Outlook>, Sums<Evidence>, Sums<TieWork>, Sums<HingeLoad>,
     // Results.
       Reactions, PinLoads, HingeLoads, PosedPills, SkinMaps,
     // The small-step solver, all of it.

@@ -84,7 +84,9 @@ void add_cut_group(Layout& layout, int member) {
     constexpr double kJoinCost = 4;
     BodyLayout& body = layout.bodies[member];
     body.seat = layout.seat_count();
-    body.lane_rows = lane_rows_for(*body.tree, layout.width);
+    // On a card a piece takes about as long as a row, so the rod is best cut square.
+    const int square = std::clamp(static_cast<int>(std::sqrt(body.tree->size())), 2, layout.width);
+    body.lane_rows = lane_rows_for(*body.tree, layout.width == kernels::kWarp ? square : layout.width);
     const int root = body.first_row = layout.row_count();
     const int pieces = std::max(static_cast<int>(std::sqrt(body.lane_rows / (kJoinCost * layout.width))), 1);
     const auto group = static_cast<int>(layout.groups.size());

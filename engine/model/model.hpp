@@ -2,6 +2,7 @@
 #pragma once
 
 #include "geometry/rigid_shapes.hpp"
+#include "kernels/assembly_levels.hpp"
 #include "kernels/hinges.hpp"
 #include "kernels/jacobi_ties.hpp"
 #include "kernels/reactions.hpp"
@@ -135,6 +136,16 @@ struct TieTables {
     std::vector<int> hangs_from;
 };
 
+/// The assemblies' factorisation and solve, as a card takes them.
+struct LevelPlan {
+    std::vector<kernels::Batch> batches;
+    std::vector<kernels::Product> products;
+    std::vector<int> stage_starts; ///< In the batches.
+    int factor_stages = 0;         ///< The rest are the solve's.
+};
+
+LevelPlan plan_levels(const TieTables& tables);
+
 /// What a slider can change.
 struct Parameters {
     HostTable<kernels::Inertia> inertias;
@@ -183,7 +194,8 @@ void add_handles(const Scene& scene, const Layout& layout, const std::optional<G
 /// Adds the ties, and what the solver needs round them and the pins. Throws InputError if that would not fit in memory.
 void add_ties(const Scene& scene, const Layout& layout, const std::optional<Grab>& grab, Parameters& parameters);
 /// Lays out the factor for some nodes, each with its bonds, whose `block` holds the other node's place in the list or −1.
-void plan_factor(const std::vector<int>& nodes, const std::vector<std::vector<kernels::Bond>>& bonds, TieTables& out);
+void plan_factor(const std::vector<int>& nodes, const std::vector<std::vector<kernels::Bond>>& bonds, bool for_card,
+                 TieTables& out);
 void add_obstacles(const Scene& scene, const ObstacleTables& tables, Parameters& parameters);
 
 void add_neighbours(const Scene& scene, const Layout& layout, Parameters& parameters);

@@ -1,5 +1,6 @@
 // The symbolic half of the assemblies' Cholesky factorisation: the order of the nodes, the fill, and the tasks.
 #include "model/model.hpp"
+#include "model/nested_dissection.hpp"
 #include "scene/limits.hpp"
 
 #include <Eigen/OrderingMethods>
@@ -12,21 +13,55 @@
 namespace viper {
 namespace {
 
-/// Which node is eliminated when, by approximate minimum degree.
-std::vector<int> elimination_order(const std::vector<std::vector<kernels::Bond>>& bonds) {
-    const auto count = static_cast<int>(bonds.size());
+std::vector<int> minimum_degree(const Adjacency& graph) {
+    const auto count = static_cast<int>(graph.size());
     std::vector<Eigen::Triplet<float>> entries;
     for (int node = 0; node < count; ++node) {
         entries.emplace_back(node, node, 1.0F);
-        for (const kernels::Bond& bond : bonds[node]) {
-            if (bond.block >= 0) entries.emplace_back(node, bond.block, 1.0F);
-        }
+        for (const int other : graph[node]) entries.emplace_back(node, other, 1.0F);
     }
     Eigen::SparseMatrix<float> pattern(count, count);
     pattern.setFromTriplets(entries.begin(), entries.end());
     Eigen::PermutationMatrix<Eigen::Dynamic> order;
     Eigen::AMDOrdering<int>()(pattern, order);
     return {order.indices().begin(), order.indices().end()};
+}
+
+/// What factoring in some order costs, in products of blocks, with so many more for each level of the elimination tree.
+/// A row of the factor is the paths up that tree from the row's entries (Liu 1990).
+double cost_of_order(const Adjacency& graph, const std::vector<int>& order, double per_level) {
+    const auto count = static_cast<int>(graph.size());
+    std::vector<int> rank(count), parents(count, -1), last_rows(count, -1), below(count), heights(count);
+    for (int column = 0; column < count; ++column) rank[order[column]] = column;
+    double products = 0;
+    auto blocks = static_cast<std::size_t>(count);
+    for (int row = 0; row < count; ++row) {
+        for (const int other : graph[order[row]]) {
+            for (int column = rank[other]; column < row && last_rows[column] != row; column = parents[column]) {
+                if (parents[column] < 0) parents[column] = row;
+                heights[row] = std::max(heights[row], heights[column] + 1);
+                last_rows[column] = row;
+                products += ++below[column];
+                if (++blocks > kMostFactorBlocks) return HUGE_VAL;
+            }
+        }
+    }
+    return products + per_level * std::ranges::max(heights);
+}
+
+/// Which node is eliminated when. Minimum degree leaves a chain no fill, and nested dissection leaves a large net less.
+std::vector<int> elimination_order(const std::vector<std::vector<kernels::Bond>>& bonds, bool for_card) {
+    // The stages of one level, in a factorisation and its solves, take a card as long as so many products.
+    constexpr double kLevelOnCard = 4000;
+    Adjacency graph(bonds.size());
+    for (std::size_t node = 0; node < bonds.size(); ++node) {
+        for (const kernels::Bond& bond : bonds[node]) {
+            if (bond.block >= 0) graph[node].push_back(bond.block);
+        }
+    }
+    const std::array orders{minimum_degree(graph), nested_dissection(graph)};
+    return std::ranges::min(orders, {},
+                            [&](const auto& order) { return cost_of_order(graph, order, for_card ? kLevelOnCard : 0); });
 }
 
 /// A column's stage rises with the share of its assembly's work that lies below it. A task is a connected part of one stage.
@@ -62,9 +97,10 @@ void plan_tasks(const std::vector<int>& parents, std::vector<double> work, TieTa
 
 } // namespace
 
-void plan_factor(const std::vector<int>& nodes, const std::vector<std::vector<kernels::Bond>>& bonds, TieTables& out) {
+void plan_factor(const std::vector<int>& nodes, const std::vector<std::vector<kernels::Bond>>& bonds, bool for_card,
+                 TieTables& out) {
     const auto count = static_cast<int>(nodes.size());
-    const std::vector<int> order = elimination_order(bonds);
+    const std::vector<int> order = elimination_order(bonds, for_card);
     std::vector<int> rank(count);
     for (int column = 0; column < count; ++column) rank[order[column]] = column;
 

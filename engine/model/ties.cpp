@@ -186,7 +186,7 @@ private:
         for (std::vector<Bond>& own : bonds) {
             for (Bond& bond : own) bond.block = places[bond.block];
         }
-        plan_factor(nodes, bonds, out_);
+        plan_factor(nodes, bonds, layout_.width == kernels::kWarp, out_);
     }
 
     void list_pins() {

@@ -72,6 +72,7 @@ void Engine::build(const Vector& origin, double mass_unit) {
     static std::atomic<int> last_version = 0;
     layout_ = make_layout(scene_, backend_->width(), origin, mass_unit);
     layout_version_ = ++last_version;
+    former_.reset();
     if (layout_.cut_limbs > 0 && scene_.solver.method != Method::direct) {
         // Small steps need a rod whole, and only its parameters say whether it is soft.
         Parameters trial = make_parameters(scene_, layout_);
@@ -395,6 +396,8 @@ Moment Engine::snapshot() const {
 }
 
 void Engine::restore(const Moment& moment) {
+    if (former_ && moment.fingerprint == former_->first && moment.fingerprint != fingerprint())
+        return restore(adapted(moment, former_->second));
     if (moment.fingerprint != fingerprint())
         throw InputError("the snapshot was taken with other bodies or joints, or on another back end");
     nodes_ = moment.nodes;

@@ -21,12 +21,17 @@ struct Moment {
 class Engine {
 public:
     Engine(Scene scene, std::unique_ptr<Backend> backend);
+    /// A twin on another back end. Its contacts find their forces anew.
+    Engine(const Engine& source, std::unique_ptr<Backend> backend);
 
     void step();
     void update(Scene scene);
     void set(const Parameter& parameter, double value);
     [[nodiscard]] double get(const Parameter& parameter) const;
     void move_to(std::unique_ptr<Backend> backend);
+    /// Carries on from the present state as that twin. Unlike move_to, it leaves the layout's version and the snapshots good.
+    void hand_over_to(Engine twin);
+    [[nodiscard]] int hand_overs() const { return hand_overs_; }
     void grab(const std::optional<Grab>& grab);
     void halt();
     void seek(double time);
@@ -77,6 +82,8 @@ private:
     /// Rewrites what depends on a parameter. The back end is told before it next steps.
     void assign(const Parameter& parameter, double value);
     [[nodiscard]] std::size_t fingerprint() const;
+    /// A moment of the same scene in another layout, as one of this engine.
+    [[nodiscard]] Moment adapted(Moment moment, const Layout& from) const;
 
     Scene scene_;
     std::unique_ptr<Backend> backend_;
@@ -98,6 +105,8 @@ private:
     std::vector<AttachmentForce> attachment_forces_;
     bool prefers_sleep_ = false;
     int layout_version_ = 0;
+    int hand_overs_ = 0;
+    std::optional<std::pair<std::size_t, Layout>> former_; ///< The fingerprint and the layout before the last of those.
 };
 
 /// Lets the engine's own code and its tests past Simulation's face.
@@ -108,7 +117,7 @@ struct Internals {
     }
 };
 
-/// Throws if CUDA is asked for and cannot be used. `automatic` says on standard error why it turns a card down.
+/// Throws if CUDA is asked for and cannot be used. `automatic` takes whichever last won a trial on a scene of this size.
 std::unique_ptr<Backend> make_backend(const Options& options, const Scene& scene);
 
 /// Steps a small scene on a back end and on the CPU, and returns the largest distance between the two, in radii.

@@ -1,6 +1,7 @@
 #include "viper/simulation.hpp"
 
 #include "scene/suggestion.hpp"
+#include "step/choose_backend.hpp"
 #include "step/measure.hpp"
 
 #include <fmt/core.h>
@@ -14,7 +15,7 @@ std::size_t Snapshot::bytes() const {
 }
 
 Simulation::Simulation(std::unique_ptr<Engine> engine) : engine_(std::move(engine)) {}
-Simulation::Simulation(Scene scene, const Options& options) {
+Simulation::Simulation(Scene scene, const Options& options) : chooser_(BackendChooser::make(options)) {
     std::unique_ptr<Backend> backend = make_backend(options, scene);
     engine_ = std::make_unique<Engine>(std::move(scene), std::move(backend));
 }
@@ -22,7 +23,7 @@ Simulation::Simulation(Simulation&&) noexcept = default;
 Simulation& Simulation::operator=(Simulation&&) noexcept = default;
 Simulation::~Simulation() = default;
 
-void Simulation::step() { engine_->step(); }
+void Simulation::step() { chooser_ ? chooser_->step(*engine_) : engine_->step(); }
 void Simulation::update(Scene scene) { engine_->update(std::move(scene)); }
 void Simulation::set(const Parameter& parameter, double value) { engine_->set(parameter, value); }
 double Simulation::get(const Parameter& parameter) const { return engine_->get(parameter); }
@@ -31,7 +32,10 @@ void Simulation::seek(double time) { engine_->seek(time); }
 void Simulation::halt() { engine_->halt(); }
 Snapshot Simulation::snapshot() const { return Snapshot(std::make_shared<Moment>(engine_->snapshot())); }
 void Simulation::restore(const Snapshot& snapshot) { engine_->restore(*snapshot.moment_); }
-void Simulation::move_to(const Options& options) { engine_->move_to(make_backend(options, scene())); }
+void Simulation::move_to(const Options& options) {
+    engine_->move_to(make_backend(options, scene()));
+    chooser_ = BackendChooser::make(options);
+}
 void Simulation::prefer_sleep() { engine_->prefer_sleep(); }
 void Simulation::time_stages(bool enabled) { engine_->backend().time_stages(enabled); }
 

@@ -3,6 +3,7 @@
 #include "step/engine.hpp"
 
 #include <map>
+#include <utility>
 
 namespace viper {
 
@@ -23,6 +24,18 @@ struct Skinner::State {
     std::vector<SkinMap> maps;
     std::map<const Shape*, BoundMesh> meshes;
     std::unique_ptr<SkinTransfer> transfer;
+    int hand_overs = engine.hand_overs();
+    std::vector<std::pair<std::vector<BoundVertex>, int>> added; ///< Each mesh, and its number on the back end.
+
+    /// The back end, which is given the meshes anew if the simulation has moved to it by itself.
+    Backend& backend() {
+        Backend& own = checked().backend();
+        if (std::exchange(hand_overs, engine.hand_overs()) == hand_overs) return own;
+        transfer.reset();
+        for (auto& [vertices, number] : added) number = own.add_skin_mesh(vertices);
+        engine.pose_skins(boxes);
+        return own;
+    }
 
     [[nodiscard]] const Engine& checked() const {
         if (engine.layout_version() != layout_version)
@@ -46,20 +59,26 @@ const std::vector<BodyBox>& Skinner::pose() {
 
 const std::vector<SkinMap>& Skinner::maps() {
     if (state_->boxes.empty()) pose();
-    if (state_->maps.empty()) state_->checked().backend().read_skin_maps(state_->maps);
+    if (state_->maps.empty()) state_->backend().read_skin_maps(state_->maps);
     return state_->maps;
 }
 
 int Skinner::first_pill(int body) const { return state_->checked().layout().bodies.at(body).first_pill; }
 
-int Skinner::add_mesh(std::span<const BoundVertex> vertices) { return state_->checked().backend().add_skin_mesh(vertices); }
+int Skinner::add_mesh(std::span<const BoundVertex> vertices) {
+    const int number = state_->backend().add_skin_mesh(vertices);
+    state_->added.emplace_back(std::vector(vertices.begin(), vertices.end()), number);
+    return static_cast<int>(state_->added.size()) - 1;
+}
 
 void Skinner::skin(std::span<const SkinBatch> batches, std::size_t vertex_count, const GraphicsBuffer& buffer) {
     if (state_->boxes.empty()) pose();
-    Backend& backend = state_->checked().backend();
+    Backend& backend = state_->backend();
+    std::vector<SkinBatch> own(batches.begin(), batches.end());
+    for (SkinBatch& batch : own) batch.mesh = state_->added.at(batch.mesh).second;
     if (!state_->transfer)
         state_->transfer = std::make_unique<SkinTransfer>(backend.name() == "cuda" ? make_cuda_interop() : nullptr, buffer);
-    state_->transfer->skin(backend, batches, vertex_count);
+    state_->transfer->skin(backend, own, vertex_count);
 }
 
 bool Skinner::copies_skins() const { return state_->transfer && !state_->transfer->fallback_reason().empty(); }

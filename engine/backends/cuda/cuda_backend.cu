@@ -1,11 +1,13 @@
 // The GPU pipeline on a card: a stream, scratch memory for Thrust's scans, and the frame as a CUDA graph.
 #include "backends/cuda/thrust_executor.hpp"
+#include "viper/error.hpp"
 
 #include <cooperative_groups.h>
 #include <cuda_runtime.h>
 #include <thrust/system/cuda/execution_policy.h>
 
 #include <cstdio>
+#include <cstdlib>
 
 namespace viper {
 namespace {
@@ -53,21 +55,39 @@ private:
     std::deque<gpu::DeviceBlock<CudaMemory>> blocks_;
 };
 
+// From Volta on, a kernel can take the address of its arguments. Before, each block copies them.
+#if defined(__CUDA_ARCH__) && __CUDA_ARCH__ >= 700
+#define VIPER_IN_PLACE __grid_constant__
+constexpr bool kArgumentsHaveAddresses = true;
+#else
+#define VIPER_IN_PLACE
+constexpr bool kArgumentsHaveAddresses = false;
+#endif
+
+template <class Item> __device__ Item& shared_copy(const Item& item) {
+    __shared__ alignas(Item) int words[sizeof(Item) / sizeof(int)];
+    if constexpr (kArgumentsHaveAddresses) {
+        for (unsigned i = threadIdx.x; i < sizeof words / sizeof(int); i += blockDim.x)
+            words[i] = reinterpret_cast<const int*>(&item)[i];
+    } else if (threadIdx.x == 0) {
+        *reinterpret_cast<Item*>(words) = item;
+    }
+    __syncthreads();
+    return *reinterpret_cast<Item*>(words);
+}
+
 template <class Work> __global__ void run_work(const Work work, int count) {
     const auto index = static_cast<int>(blockIdx.x * blockDim.x + threadIdx.x);
     if (index < count) work(index);
 }
 
-/// A launch's arguments have no address, and a copy for each thread would not fit in its registers.
-template <class Item> __device__ Item& shared_copy(const Item& item) {
-    __shared__ alignas(Item) char bytes[sizeof(Item)];
-    if (threadIdx.x == 0) *reinterpret_cast<Item*>(bytes) = item;
-    __syncthreads();
-    return *reinterpret_cast<Item*>(bytes);
-}
-
-template <class Kernel> __global__ void run_single(const gpu::Single<Kernel> single) {
-    shared_copy(single)(static_cast<int>(blockIdx.x * blockDim.x + threadIdx.x));
+template <class Kernel> __global__ void run_single(const VIPER_IN_PLACE gpu::Single<Kernel> single) {
+    const auto index = static_cast<int>(blockIdx.x * blockDim.x + threadIdx.x);
+    if constexpr (kArgumentsHaveAddresses) {
+        single(index);
+    } else {
+        shared_copy(single)(index);
+    }
 }
 
 /// All the threads of a cooperative launch.
@@ -93,6 +113,7 @@ struct GridTeam {
 
     __host__ __device__ void set([[maybe_unused]] int& place, [[maybe_unused]] int value) const {
 #if defined(__CUDA_ARCH__)
+        if (place == value) return;
         __syncthreads();
         if (threadIdx.x == 0) place = value;
         __syncthreads();
@@ -102,20 +123,24 @@ struct GridTeam {
 
 constexpr int kProgramThreads = 64;
 
-__global__ void run_program(const gpu::Program program) {
+__global__ void run_program(const VIPER_IN_PLACE gpu::Program program) {
     GridTeam team;
     shared_copy(program).run(team);
 }
 
 class CudaDevice : public CudaMemory {
 public:
-    CudaDevice() : program_blocks_(resident_program_blocks()) { check(cudaStreamCreate(&stream_)); }
+    explicit CudaDevice(CudaLaunch way) : graphs_work_(way != CudaLaunch::plain) {
+        // An error that other code has left standing would be blamed on the first launch.
+        cudaGetLastError();
+        if (way == CudaLaunch::cooperative) program_blocks_ = resident_program_blocks();
+        if (program_blocks_ > 0) try_program();
+    }
     CudaDevice(const CudaDevice&) = delete;
     CudaDevice& operator=(const CudaDevice&) = delete;
 
     ~CudaDevice() {
         for (cudaGraphExec_t& graph : graphs_) forget(graph);
-        cudaStreamDestroy(stream_);
         if (pinned_ != nullptr) cudaFreeHost(pinned_);
     }
 
@@ -137,12 +162,9 @@ public:
         check(cudaGetLastError());
     }
 
-    [[nodiscard]] bool runs_programs() const { return program_blocks_ > 0; }
-
-    void run(gpu::Program& program) {
-        void* arguments[] = {&program};
-        check(cudaLaunchCooperativeKernel(run_program, program_blocks_, kProgramThreads, arguments, 0, stream_));
-    }
+    /// 0 if it runs none.
+    [[nodiscard]] int program_threads() const { return program_blocks_ * kProgramThreads; }
+    void run(gpu::Program& program) { check(launch_program(program)); }
 
     /// A copy into memory that is not pinned would wait by itself.
     void fetch(std::span<const Download> downloads) {
@@ -172,15 +194,17 @@ public:
         if (!graphs_work_) return false;
         cudaGraphExec_t& recorded = graphs_[static_cast<int>(sequence)];
         forget(recorded);
-        cudaError_t error = cudaStreamBeginCapture(stream_, cudaStreamCaptureModeRelaxed);
+        cudaError_t error = cudaStreamBeginCapture(recorder_.get(), cudaStreamCaptureModeRelaxed);
         if (error == cudaSuccess) {
+            stream_ = recorder_.get();
             try {
                 body();
             } catch (const std::exception&) {
                 graphs_work_ = false;
             }
+            stream_ = worker_.get();
             cudaGraph_t graph = nullptr;
-            error = cudaStreamEndCapture(stream_, &graph);
+            error = cudaStreamEndCapture(recorder_.get(), &graph);
             if (error == cudaSuccess && graphs_work_) error = cudaGraphInstantiateWithFlags(&recorded, graph, 0);
             if (graph != nullptr) cudaGraphDestroy(graph);
         }
@@ -194,6 +218,35 @@ public:
     }
 
 private:
+    struct Destroy {
+        void operator()(cudaStream_t stream) const { cudaStreamDestroy(stream); }
+    };
+    using Stream = std::unique_ptr<CUstream_st, Destroy>;
+
+    static Stream make_stream(unsigned flags) {
+        cudaStream_t stream = nullptr;
+        check(cudaStreamCreateWithFlags(&stream, flags));
+        return Stream(stream);
+    }
+
+    cudaError_t launch_program(gpu::Program& program) const {
+        void* arguments[] = {&program};
+        return cudaLaunchCooperativeKernel(run_program, program_blocks_, kProgramThreads, arguments, 0, stream_);
+    }
+
+    /// A card that is shared, as under MPS, may refuse a launch that its own figures allow.
+    void try_program() {
+        gpu::Program empty{};
+        const cudaError_t error = launch_program(empty);
+        if (error == cudaSuccess) return;
+        cudaGetLastError();
+        // If the card itself has failed, this says so.
+        wait();
+        program_blocks_ = 0;
+        std::fprintf(stderr, "viper: the card refused a cooperative launch (%s); each kernel gets a launch of its own\n",
+                     cudaGetErrorString(error));
+    }
+
     /// A scene has few limbs, and each is long work, so blocks shrink until there are enough for every multiprocessor.
     static int threads_for(int count) {
         constexpr int kWantedBlocks = 128;
@@ -223,10 +276,13 @@ private:
         graph = nullptr;
     }
 
-    int program_blocks_;
-    cudaStream_t stream_ = nullptr;
+    int program_blocks_ = 0;
+    Stream worker_ = make_stream(cudaStreamDefault);
+    /// While a blocking stream is recorded, no thread of the process may use the default one.
+    Stream recorder_ = make_stream(cudaStreamNonBlocking);
+    cudaStream_t stream_ = worker_.get(); ///< Whichever takes the launches.
     std::array<cudaGraphExec_t, kSequenceCount> graphs_{};
-    bool graphs_work_ = true;
+    bool graphs_work_;
     Scratch scratch_;
     void* pinned_ = nullptr;
     std::size_t pinned_bytes_ = 0;
@@ -242,6 +298,10 @@ CudaStatus find_card() {
     cudaDeviceProp card{};
     cudaError_t error = cudaGetDeviceCount(&count);
     if (error == cudaSuccess) error = cudaGetDeviceProperties(&card, 0);
+    if (error == cudaErrorInsufficientDriver)
+        return {
+            false,
+            "the driver is older than this build's CUDA; update it, or run rm -r build && scripts/get_cuda.py && scripts/run"};
     if (error != cudaSuccess)
         return {false, std::string(cudaGetErrorString(error)) + "; check the card with nvidia-smi, and update the driver"};
     const std::string name = std::string(card.name) + ", sm_" + std::to_string(10 * card.major + card.minor) + ", " +
@@ -250,9 +310,18 @@ CudaStatus find_card() {
     cudaFuncAttributes attributes{};
     if (cudaFuncGetAttributes(&attributes, probe) != cudaSuccess) {
         cudaGetLastError();
-        return {false, "this build has no code for " + name + "; build with CUDA 12 and -DCMAKE_CUDA_ARCHITECTURES=native"};
+        return {false, "this build has no code for " + name + "; run rm -r build && scripts/get_cuda.py && scripts/run"};
     }
     return {true, name};
+}
+
+CudaLaunch preferred_launch() {
+    const char* wanted = std::getenv("VIPER_CUDA_LAUNCH");
+    if (wanted == nullptr || *wanted == '\0') return CudaLaunch::cooperative;
+    for (std::size_t way = 0; way < kCudaLaunchNames.size(); ++way) {
+        if (std::string_view(wanted) == kCudaLaunchNames[way]) return static_cast<CudaLaunch>(way);
+    }
+    throw InputError("VIPER_CUDA_LAUNCH is '" + std::string(wanted) + "', and must be cooperative, graphs or plain");
 }
 
 } // namespace
@@ -262,9 +331,9 @@ CudaStatus cuda_status() {
     return kStatus;
 }
 
-std::unique_ptr<Backend> make_cuda_backend() {
+std::unique_ptr<Backend> make_cuda_backend(std::optional<CudaLaunch> way) {
     if (!cuda_status().usable) throw std::runtime_error("CUDA cannot be used: " + cuda_status().detail + ". Use --backend cpu");
-    return std::make_unique<Pipeline<gpu::ThrustExecutor<CudaDevice>>>();
+    return std::make_unique<Pipeline<gpu::ThrustExecutor<CudaDevice>>>(way ? *way : preferred_launch());
 }
 
 } // namespace viper

@@ -31,7 +31,7 @@ public:
     }
 
     template <class Work> void launch(const Work& work, int count) { each(count, work); }
-    [[nodiscard]] bool runs_programs() const { return gathers_; }
+    [[nodiscard]] int program_threads() const { return gathers_ ? 65'536 : 0; }
     void run(gpu::Program& program) { program.run(*this); }
 
     // As a program's team.

@@ -4,10 +4,10 @@
 namespace viper {
 
 CudaStatus cuda_status() {
-    return {false, "this build has no CUDA; with an NVIDIA card, install the CUDA Toolkit and run scripts/run again"};
+    return {false, "this build has no CUDA; with an NVIDIA card, run scripts/get_cuda.py && scripts/run"};
 }
 
-std::unique_ptr<Backend> make_cuda_backend() {
+std::unique_ptr<Backend> make_cuda_backend(std::optional<CudaLaunch> /*way*/) {
     throw std::runtime_error("CUDA cannot be used: " + cuda_status().detail + ". Use --backend cpu");
 }
 

@@ -4,8 +4,11 @@
 // contact or a search that is not wanted costs one barrier, and the host need not know how many rounds there will be.
 #pragma once
 
+#include "backends/cuda/grouping.hpp"
 #include "backends/kernel_list.hpp"
 #include "backends/store.hpp"
+
+#include <tuple>
 
 // Each kernel is compiled once, for its own launch and for the lists alike.
 #if defined(__CUDACC__)
@@ -17,9 +20,7 @@
 namespace viper::gpu {
 
 using kernels::Domain;
-
-/// A warp reads one row of a table.
-inline constexpr int kWarp = 32;
+using kernels::kWarp;
 
 /// Nothing runs while the counter is below the least.
 struct Gate {
@@ -29,14 +30,29 @@ struct Gate {
     VIPER_KERNEL bool is_open() const { return counter == nullptr || kernels::atomic_read(counter) >= least; }
 };
 
+/// Gates within gates.
+struct Gates {
+    static constexpr int kMost = 4;
+
+    Gate gates[kMost];
+    int depth = 0;
+
+    VIPER_KERNEL bool are_open() const {
+        bool open = true;
+        VIPER_UNROLL_ON_GPU
+        for (const Gate& gate : gates) open &= gate.is_open();
+        return open;
+    }
+};
+
 VIPER_KERNEL int size_of(const Extent& extent) { return extent.count != nullptr ? *extent.count * extent.factor : extent.most; }
 
 /// Which indices of a launch have work.
 struct Active {
     Extent extent;
-    Gate gate;
+    Gates gates;
 
-    VIPER_KERNEL int size() const { return gate.is_open() ? size_of(extent) : 0; }
+    VIPER_KERNEL int size() const { return gates.are_open() ? size_of(extent) : 0; }
 };
 
 struct ValueOrZero {
@@ -60,29 +76,6 @@ struct Total {
     }
 };
 
-/// A stable counting sort in four passes. Tickets are drawn in any order, and the last pass puts that right.
-struct Grouping {
-    const int* keys;
-    int key_count;
-    int *counts, *tickets, *unordered, *starts, *order;
-
-    VIPER_KERNEL void draw(int item) const {
-        if (keys[item] < key_count) tickets[item] = kernels::atomic_add(counts + keys[item], 1);
-    }
-
-    VIPER_KERNEL void place(int item) const {
-        if (keys[item] < key_count) unordered[starts[keys[item]] + tickets[item]] = item;
-    }
-
-    VIPER_KERNEL void rank(int item) const {
-        const int key = keys[item];
-        if (key >= key_count) return;
-        int ranked = starts[key];
-        for (int i = starts[key]; i < starts[key + 1]; ++i) ranked += unordered[i] < item ? 1 : 0;
-        order[ranked] = item;
-    }
-};
-
 /// What a list holds besides the kernels, which go by their indices.
 enum Chore : int {
     kGate = kernels::AllKernels::kSize,
@@ -91,15 +84,19 @@ enum Chore : int {
     kClearCounts,
     kDrawTickets,
     kPlaceItems,
-    kRankItems
+    kSortItems, ///< Plus the number of the pass.
 };
 
-/// For a gate, `extent` holds its counter and least. For rounds, it holds the counter if there is one, the end and the first.
+/// For a gate, `extent` holds its least and its counter. For rounds, it holds their end and the counter, if there is one. For a
+/// kernel in stages, it holds their number, where each starts, and the threads of each item.
 struct Task {
-    int kind;
-    Domain domain;
+    std::int16_t kind;
+    std::int16_t end = 0; ///< For a gate or rounds, of the tasks that it governs.
+    bool is_staged = false;
+    Domain domain = Domain::items;
+    int round = 0;      ///< Of the view. Within rounds it is not used.
+    int first_task = 0; ///< Likewise, as in Sparsity.
     Extent extent;
-    int first_task; ///< As in Sparsity. For a gate or rounds, the number of tasks after it that it governs.
 };
 
 /// All that the tasks work on.
@@ -113,7 +110,7 @@ struct Workbench {
     Grouping upcoming; ///< and whose comes after.
 };
 
-template <class Kernel> VIPER_CALLED void run_kernel(const kernels::View& view, const int* limbs, int index) {
+template <class Kernel> VIPER_CALLED void run_kernel(const kernels::View& __restrict__ view, const int* limbs, int index) {
     // A kernel writes through the view's pointers, and never to the view.
     const Kernel kernel = kernels::bind_kernel<Kernel>(const_cast<kernels::View&>(view));
     if constexpr (Kernel::kDomain == Domain::rows) {
@@ -125,22 +122,27 @@ template <class Kernel> VIPER_CALLED void run_kernel(const kernels::View& view, 
     }
 }
 
-VIPER_KERNEL void run_chore(const Workbench& bench, int kind, int index) {
+VIPER_CALLED inline void run_chore(const Workbench& bench, int kind, int index) {
     switch (kind) {
     case kStoreTotal: return bench.total.store();
     case kClearCounts: bench.upcoming.counts[index] = 0; return;
     case kDrawTickets: return bench.upcoming.draw(index);
     case kPlaceItems: return bench.before.place(index);
-    case kRankItems: return bench.before.rank(index);
-    default: return;
+    default: return bench.before.sort(index, kind - kSortItems);
     }
 }
 
-template <class... Kernels>
-VIPER_KERNEL void run_any(kernels::KernelList<Kernels...> /*list*/, const Workbench& bench, int kind, const int* limbs,
-                          int index) {
-    int next = 0;
-    if (!((kind == next++ && (run_kernel<Kernels>(bench.view, limbs, index), true)) || ...)) run_chore(bench, kind, index);
+/// Finds a kind among those from First up to End by halving. The last stands for every chore.
+template <int First, int End, class... Kernels>
+VIPER_KERNEL void run_among(kernels::KernelList<Kernels...> list, const Workbench& bench, int kind, int index) {
+    constexpr int kMiddle = (First + End) / 2;
+    if constexpr (End - First > 1) {
+        kind < kMiddle ? run_among<First, kMiddle>(list, bench, kind, index) : run_among<kMiddle, End>(list, bench, kind, index);
+    } else if constexpr (First == kGate) {
+        run_chore(bench, kind, index);
+    } else {
+        run_kernel<std::tuple_element_t<First, std::tuple<Kernels...>>>(bench.view, bench.limbs, index);
+    }
 }
 
 /// The level of limbs that a kernel takes at one step of its way, or −1 for all at once.
@@ -150,7 +152,7 @@ VIPER_KERNEL int level_at(Domain domain, int step, int levels) {
 
 struct Program {
     /// With the workbench, they fit in the 4 kB that any card takes as a launch's arguments.
-    static constexpr int kMostTasks = 48;
+    static constexpr int kMostTasks = (4096 - sizeof(Workbench) - sizeof(Task)) / sizeof(Task);
 
     Workbench bench;
     Task tasks[kMostTasks];
@@ -159,27 +161,25 @@ struct Program {
     /// Every thread of a team calls this on a copy that its block shares. The team's each(count, work) shares out the
     /// indices and then waits for all; agree(gate) gives all the same answer; and set(place, value) writes to the copy.
     template <class Team> VIPER_KERNEL void run(Team& team) {
-        int first_repeated = 0;
-        int end_repeated = -1;
-        const Task* rounds = nullptr;
-        for (int next = 0; next < size || next == end_repeated;) {
-            if (next == end_repeated) {
-                const int round = bench.view.round + 1;
-                const bool repeats = round < rounds->extent.most && team.agree({rounds->extent.count, round});
-                if (repeats) team.set(bench.view.round, round);
-                next = repeats ? first_repeated : next;
-                end_repeated = repeats ? end_repeated : -1;
+        int head = -1; // Of the rounds that are under way.
+        int round = 0;
+        for (int next = 0; next < size || head >= 0;) {
+            if (head >= 0 && next == tasks[head].end) {
+                const bool repeats = ++round < tasks[head].extent.most && team.agree({tasks[head].extent.count, round});
+                next = repeats ? head + 1 : next;
+                head = repeats ? head : -1;
                 continue;
             }
             const Task& task = tasks[next++];
             if (task.kind == kGate) {
-                if (!team.agree({task.extent.count, task.extent.most})) next += task.first_task;
+                if (!team.agree({task.extent.count, task.extent.most})) next = task.end;
             } else if (task.kind == kRounds) {
-                rounds = &task;
-                first_repeated = next;
-                next = end_repeated = next + task.first_task;
-                team.set(bench.view.round, task.extent.factor - 1);
+                head = next - 1;
+                round = task.round - 1;
+                next = task.end;
             } else {
+                team.set(bench.view.round, head >= 0 ? round : task.round);
+                team.set(bench.view.first_task, task.first_task);
                 run(team, task);
             }
         }
@@ -187,16 +187,19 @@ struct Program {
 
 private:
     template <class Team> VIPER_KERNEL void run(Team& team, const Task& task) {
-        team.set(bench.view.first_task, task.first_task);
-        for (int step = 0; step < (task.domain > Domain::limbs ? bench.levels : 1); ++step) {
-            const int level = level_at(task.domain, step, bench.levels);
-            const int first = level < 0 ? 0 : bench.level_starts[level];
-            team.each(level < 0 ? size_of(task.extent) : kWarp * (bench.level_starts[level + 1] - first),
-                      [&](int index) { run_any(kernels::AllKernels{}, bench, task.kind, bench.limbs + first, index); });
+        const Extent extent = task.extent;
+        const int steps = task.is_staged ? extent.most : task.domain > Domain::limbs ? bench.levels : 1;
+        for (int step = 0; step < steps; ++step) {
+            const int level = task.is_staged ? step : level_at(task.domain, step, bench.levels);
+            const int* starts = task.is_staged ? extent.count : bench.level_starts;
+            const int threads = task.is_staged ? extent.factor : kWarp;
+            const int first = level < 0 ? 0 : threads * starts[level];
+            team.each(level < 0 ? size_of(extent) : threads * starts[level + 1] - first,
+                      [&](int index) { run_among<0, kGate + 1>(kernels::AllKernels{}, bench, task.kind, first + index); });
         }
     }
 };
 
-static_assert(sizeof(Program) <= 4096);
+static_assert(sizeof(Program) <= 4096 && Program::kMostTasks >= 24);
 
 } // namespace viper::gpu

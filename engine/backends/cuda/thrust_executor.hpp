@@ -1,7 +1,7 @@
 // Runs the pipeline on a device, with all state resident there. Thrust does the scans.
 //
 // Nothing here waits for a result: counts and conditions are read on the device. A scene's kernels are gathered into
-// programs, unless it is large enough to fill the card, where each has a launch over its list's whole capacity. The same source
+// programs, unless it can fill the card, where each has a launch over its list's whole capacity. The same source
 // builds for a card and, for tests, for Thrust's host system; Device holds the little that differs.
 #pragma once
 
@@ -23,6 +23,7 @@ namespace viper::gpu {
 template <class Kernel> struct Single {
     Workbench bench;
     Active active;
+    int first; ///< Of its indices.
     int chore;
 
     VIPER_KERNEL void operator()(int index) const {
@@ -30,7 +31,7 @@ template <class Kernel> struct Single {
         if constexpr (std::is_void_v<Kernel>) {
             run_chore(bench, chore, index);
         } else {
-            run_kernel<Kernel>(bench.view, bench.limbs, index);
+            run_kernel<Kernel>(bench.view, bench.limbs, first + index);
         }
     }
 };
@@ -108,7 +109,9 @@ public:
         tickets_.clear();
         store_.assign(limbs_by_level_, limbs);
         store_.assign(level_starts_on_device_, level_starts_);
-        gathers_ = device_.runs_programs() && layout.ground_node() <= kMostGatheredNodes;
+        is_small_ = layout.ground_node() <= device_.program_threads();
+        // The memory that a recording points at is gone.
+        recordings_ = {};
     }
 
     /// Runs a sequence of the frame. One that repeats the last is recorded as a graph, and replayed from then on.
@@ -117,15 +120,17 @@ public:
         const auto body = [&] {
             // A recording that failed may have left tasks behind.
             program_.size = 0;
-            gate_ = {};
+            gates_ = {};
+            gathering_ = Gathering::by_size;
             flush();
             enqueue();
             flush();
         };
         Recording& recording = recordings_[static_cast<int>(sequence)];
         const int before = launches_;
-        if (key.may_replay && recording.last == key && recording.recorded != key && device_.record(sequence, body)) {
-            recording.recorded = key;
+        if (key.may_replay && recording.last == key && recording.recorded != key) {
+            // The old graph is gone even if no new one can be made.
+            recording.recorded = device_.record(sequence, body) ? std::optional(key) : std::nullopt;
             recording.launches = launches_ - before;
         }
         launches_ = before;
@@ -145,52 +150,56 @@ public:
     }
 
     template <class Body> void when(const int* counter, int least, Body body) {
-        VIPER_ASSERT(gate_.counter == nullptr);
-        gate_ = {counter, least};
+        if (counter == nullptr) return body();
+        if (gates_.depth == Gates::kMost) throw std::logic_error("too many conditions lie within each other");
+        gate_tasks_[gates_.depth] = -1;
+        gates_.gates[gates_.depth++] = {counter, least};
         body();
-        gate_ = {};
-        gate_task_ = -1;
+        gates_.gates[--gates_.depth] = {};
     }
 
     /// Runs the body for each round from the first up to the end, as long as the counter, if any, has reached it.
     template <class Body> void rounds(kernels::View& view, const int* counter, int first, int end, Body body) {
-        if (gathers_ && end > first) {
-            if (program_.size + kMostRoundTasks >= Program::kMostTasks) flush();
-            const int head = append(view, {kRounds, Domain::items, {end, counter, first}});
-            body();
-            program_.tasks[head].first_task = program_.size - head - 1;
-            VIPER_ASSERT(program_.size > head && program_.size <= head + 1 + kMostRoundTasks);
+        // In a large scene only the rounds that all islands take fill the card. The rest are seldom wanted, and share a launch.
+        constexpr int kCommonRounds = 3;
+        const int first_gathered = is_small_ ? first : counter != nullptr ? first + kCommonRounds : end;
+        if (gathering_ >= Gathering::rounds) gathering_ = Gathering::spilled;
+        for (view.round = first; end > view.round; ++view.round) {
+            if (view.round == first_gathered && gather_rounds(view, counter, end, body)) return;
+            when(counter, view.round, body);
         }
-        for (view.round = first; !gathers_ && end > view.round; ++view.round) when(counter, view.round, body);
     }
 
     template <class Kernel> void run(const kernels::View& view, Extent extent) {
-        if (gathers_) {
-            append(view, {kernels::index_of<Kernel>(), Kernel::kDomain, extent, view.first_task});
-            return;
+        if (extent.most == 0) return;
+        if (gathers()) return append(view, {.kind = kernels::index_of<Kernel>(), .domain = Kernel::kDomain, .extent = extent});
+        if constexpr (Domain::limbs < Kernel::kDomain) {
+            const int levels = static_cast<int>(level_starts_.size()) - 1;
+            for (int step = 0; step < levels; ++step)
+                launch_stage<Kernel>(view, level_starts_, level_at(Kernel::kDomain, step, levels), kWarp);
+        } else {
+            launch(Single<Kernel>{{.view = view, .limbs = limbs_by_level_}, {extent, gates_}}, extent.most);
         }
-        Single<Kernel> single{{.view = view}, {extent, gate_}};
-        const int levels = static_cast<int>(level_starts_.size()) - 1;
-        const int steps = Domain::limbs < Kernel::kDomain ? levels : 1;
-        for (int step = 0; step < steps; ++step) {
-            const int level = level_at(Kernel::kDomain, step, levels);
-            single.bench.limbs = limbs_by_level_ + (level < 0 ? 0 : level_starts_[level]);
-            if (level >= 0) single.active.extent = {kWarp * (level_starts_[level + 1] - level_starts_[level])};
-            launch(single, single.active.extent.most);
-        }
+    }
+
+    /// Runs a kernel over the items of one stage after another, with some threads for each item.
+    template <class Kernel>
+    void run_stages(const kernels::View& view, std::span<const int> starts, const int* starts_on_device, int threads) {
+        const int stages = static_cast<int>(starts.size()) - 1;
+        if (runs_programs())
+            return append(
+                view, {.kind = kernels::index_of<Kernel>(), .is_staged = true, .extent = {stages, starts_on_device, threads}});
+        for (int stage = 0; stage < stages; ++stage) launch_stage<Kernel>(view, starts, stage, threads);
     }
 
     void run_bodies(const kernels::View& view, const Chain& chain) {
         for (const int kernel : chain) run_one_of(kernels::AllKernels{}, kernel, view);
     }
 
-    template <class Job> void for_each(const Job& job, int count, int /*chunk*/) {
-        flush();
-        launch(job, count);
-    }
+    template <class Job> void for_each(const Job& job, int count, int /*chunk*/) { launch(job, count); }
 
     void scan(const int* values, Extent extent, int* before, kernels::Tally* tally, int capacity) {
-        const ValueOrZero input{values, {extent, gate_}};
+        const ValueOrZero input{values, {extent, gates_}};
         prefix_sum(input, extent.most, before);
         program_.bench.total = {input, before, tally, capacity};
         chore(kStoreTotal, {1});
@@ -207,54 +216,103 @@ public:
         prefix_sum(ValueOrZero{counts_[starts], {{key_count}, {}}}, key_count + 2, starts);
         program_.bench.before = program_.bench.upcoming;
         chore(kPlaceItems, extent);
-        chore(kRankItems, extent);
+        chore(kSortItems, extent);
+        // Few lists are so long, and their passes share a launch.
+        const Gathering before = std::exchange(gathering_, std::max(gathering_, Gathering::all));
+        when(counts_[starts] + key_count, 1, [&] {
+            for (int pass = 1; pass < Grouping::passes_for(extent.most); ++pass) chore(kSortItems + pass, extent);
+        });
+        if (before < Gathering::all) gathering_ = before;
     }
 
 private:
-    /// A program has the registers of its heaviest kernel, and so too few threads for more than this.
-    static constexpr int kMostGatheredNodes = 65'536;
-    static constexpr int kMostRoundTasks = 16;
+    /// Which kernels join the program. Rounds must be in one whole, and have spilled once something could not join it.
+    enum class Gathering { by_size, all, rounds, spilled };
 
     struct Recording {
         std::optional<SequenceKey> last, recorded;
         int launches = 0;
     };
 
+    [[nodiscard]] bool runs_programs() const { return device_.program_threads() > 0; }
+
+    /// A program has the registers of its heaviest kernel, and so too few threads for a large scene.
+    [[nodiscard]] bool gathers() const { return runs_programs() && (is_small_ || gathering_ != Gathering::by_size); }
+
+    /// Says whether the rounds from the view's on could be put in the program. If not, nothing of them is left in it.
+    template <class Body> bool gather_rounds(const kernels::View& view, const int* counter, int end, Body body) {
+        if (!runs_programs() || gathering_ != Gathering::by_size) return false;
+        for (;;) {
+            const Program program = program_;
+            const auto gate_tasks = gate_tasks_;
+            const bool had_view = has_view_;
+            gathering_ = Gathering::rounds;
+            append(view, {.kind = kRounds, .extent = {end, counter}});
+            const int head = program_.size - 1;
+            body();
+            if (std::exchange(gathering_, Gathering::by_size) == Gathering::rounds) {
+                program_.tasks[head].end = static_cast<std::int16_t>(program_.size);
+                return true;
+            }
+            program_ = program;
+            gate_tasks_ = gate_tasks;
+            has_view_ = had_view;
+            // They may yet fit in a program of their own.
+            if (program_.size == 0) return false;
+            flush();
+        }
+    }
+
     template <class Work> void launch(const Work& work, int count) {
-        if (count == 0) return;
+        if (count == 0 || !flush()) return;
         ++launches_;
         device_.launch(work, count);
     }
 
-    void chore(Chore kind, Extent extent) {
-        if (gathers_) {
-            append({kind, Domain::items, extent});
-        } else {
-            launch(Single<void>{program_.bench, {extent, gate_}, kind}, extent.most);
+    template <class Kernel> void launch_stage(const kernels::View& view, std::span<const int> starts, int stage, int threads) {
+        const int count = threads * (starts[stage + 1] - starts[stage]);
+        launch(Single<Kernel>{{.view = view, .limbs = limbs_by_level_}, {{count}, gates_}, threads * starts[stage]}, count);
+    }
+
+    void chore(int kind, Extent extent) {
+        if (gathers()) return append({.kind = static_cast<std::int16_t>(kind), .extent = extent});
+        launch(Single<void>{program_.bench, {extent, gates_}, 0, kind}, extent.most);
+    }
+
+    void append(const Task& task) {
+        if (program_.size + gates_.depth >= Program::kMostTasks && !flush()) return;
+        for (int depth = 0; depth < gates_.depth; ++depth) {
+            const Gate& gate = gates_.gates[depth];
+            if (gate_tasks_[depth] < 0)
+                program_.tasks[gate_tasks_[depth] = program_.size++] = {.kind = kGate, .extent = {gate.least, gate.counter}};
         }
+        program_.tasks[program_.size++] = task;
+        for (int depth = 0; depth < gates_.depth; ++depth)
+            program_.tasks[gate_tasks_[depth]].end = static_cast<std::int16_t>(program_.size);
     }
 
-    /// Returns its place in the program.
-    int append(const Task& task) {
-        if (program_.size + 2 > Program::kMostTasks) flush();
-        if (gate_.counter != nullptr && gate_task_ < 0)
-            program_.tasks[gate_task_ = program_.size++] = {kGate, Domain::items, {gate_.least, gate_.counter}};
-        if (gate_task_ >= 0) ++program_.tasks[gate_task_].first_task;
-        program_.tasks[program_.size] = task;
-        return program_.size++;
+    /// A program has one view, of which only the round and the first task change.
+    void append(const kernels::View& view, Task task) {
+        kernels::View& own = program_.bench.view;
+        task.round = own.round = view.round;
+        task.first_task = own.first_task = view.first_task;
+        // Padding that differs would cost a launch, and no more.
+        if (has_view_ && std::memcmp(&own, &view, sizeof view) != 0) flush(); // NOLINT(bugprone-suspicious-memory-comparison)
+        append(task);
+        std::memcpy(&own, &view, sizeof view);
+        has_view_ = true;
     }
 
-    /// Within a program, only the round and the first task of the view change.
-    int append(const kernels::View& view, const Task& task) {
-        const int place = append(task);
-        if (!std::exchange(has_view_, true)) program_.bench.view = view;
-        return place;
-    }
-
-    void flush() {
-        gate_task_ = -1;
+    /// Launches the program, and says whether anything else may now be launched. Within rounds that are being gathered, it may
+    /// not.
+    bool flush() {
+        if (gathering_ >= Gathering::rounds) {
+            gathering_ = Gathering::spilled;
+            return false;
+        }
+        gate_tasks_.fill(-1);
         has_view_ = false;
-        if (program_.size == 0) return;
+        if (program_.size == 0) return true;
         program_.bench.limbs = limbs_by_level_;
         program_.bench.level_starts = level_starts_on_device_;
         program_.bench.levels = static_cast<int>(level_starts_.size()) - 1;
@@ -262,10 +320,11 @@ private:
         program_.size = 0;
         ++launches_;
         device_.run(program);
+        return true;
     }
 
     void prefix_sum(const ValueOrZero& input, int size, int* before) {
-        flush();
+        if (!flush()) return;
         ++launches_;
         const auto first = thrust::make_transform_iterator(thrust::counting_iterator<int>(0), input);
         thrust::exclusive_scan(device_.policy(), first, first + size, thrust::device_ptr<int>(before));
@@ -293,10 +352,11 @@ private:
     std::vector<int> level_starts_;
     std::map<const int*, int*> counts_, tickets_;
     int* level_starts_on_device_ = nullptr;
-    Gate gate_;
-    bool gathers_ = false;
+    Gates gates_;
+    bool is_small_ = false; ///< A program has a thread for each node.
+    Gathering gathering_ = Gathering::by_size;
     Program program_{};
-    int gate_task_ = -1; ///< In the program, while its gate is the present one.
+    std::array<int, Gates::kMost> gate_tasks_{}; ///< Where each of the gates is in the program, or −1.
     bool has_view_ = false;
     int rows_ = 0;
     int launches_ = 0;

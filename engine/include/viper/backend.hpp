@@ -9,7 +9,7 @@
 namespace viper {
 
 enum class BackendKind {
-    automatic, ///< CUDA if a card is quicker for the scene, and gives the CPU's answer on a small one.
+    automatic, ///< Whichever is quicker, tried again as the scene runs. A card must first give the CPU's answer on a small scene.
     cpu,
     cuda,
 };
@@ -17,10 +17,15 @@ enum class BackendKind {
 enum class InstructionSet { baseline, avx2, avx512 };
 inline constexpr std::array<const char*, 3> kInstructionSetNames{"baseline", "avx2", "avx512"};
 
+/// How a card is handed its kernels: gathered into cooperative launches and graphs, in graphs alone, or one by one.
+enum class CudaLaunch { cooperative, graphs, plain };
+inline constexpr std::array<const char*, 3> kCudaLaunchNames{"cooperative", "graphs", "plain"};
+
 struct Options {
     BackendKind backend = BackendKind::automatic;
     int threads = 0;                                              ///< 0 takes one per core. The result does not depend on it.
     std::optional<InstructionSet> instruction_set = std::nullopt; ///< For the CPU. Unset, it is the preferred one.
+    std::optional<CudaLaunch> cuda_launch = std::nullopt; ///< Unset, it is the one that VIPER_CUDA_LAUNCH names, or the first.
 };
 
 struct BackendInfo {

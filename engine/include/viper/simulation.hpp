@@ -8,6 +8,7 @@
 
 namespace viper {
 
+class BackendChooser;
 class Engine;
 struct Moment;
 
@@ -83,7 +84,7 @@ public:
     [[nodiscard]] double time() const;
     /// Whether another step would end nearer to a time.
     [[nodiscard]] bool is_before(double time) const;
-    /// Changes whenever the bodies, their order or the back end do. No two simulations share one.
+    /// Changes whenever the bodies or their order do, and at move_to(). No two simulations share one.
     [[nodiscard]] int layout_version() const;
     [[nodiscard]] BackendInfo backend() const;
     [[nodiscard]] const Statistics& statistics() const;
@@ -112,6 +113,7 @@ private:
     explicit Simulation(std::unique_ptr<Engine> engine);
 
     std::unique_ptr<Engine> engine_;
+    std::unique_ptr<BackendChooser> chooser_;
 };
 
 } // namespace viper

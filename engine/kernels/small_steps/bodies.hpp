@@ -198,8 +198,11 @@ struct PushPills {
             prefetch<T>(&motions.places[at.slot()], kLanes<T> * sizeof(Place));
             const auto for_each_child = [&](auto visit) {
                 const bool forks = row + 1 == limb.end_row;
-                for (int k = 0; k < (forks ? limb.end_child - limb.first_child : 1); ++k)
-                    visit(passages.passages.peek<T>(at.on_row(forks ? tree.limbs[limb.first_child + k].first_row : row + 1)));
+                const auto passage_of = [&](int k) -> decltype(auto) {
+                    return passages.passages.peek<T>(at.on_row(forks ? tree.limbs[limb.first_child + k].first_row : row + 1));
+                };
+                if (kLanes<T> == 1 && !forks) return visit(passage_of(0));
+                for_each_read(0, forks ? limb.end_child - limb.first_child : 1, passage_of, visit);
             };
             passages.passages.update<T>(at, [&](Passage<T>& passage) { push<T>(at, now, body, bend, for_each_child, passage); });
         }

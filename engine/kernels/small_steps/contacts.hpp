@@ -365,6 +365,34 @@ struct ListPinches {
     }
 };
 
+/// The same on a card, where each contact looks at its own nodes.
+struct JoinPinches {
+    static constexpr Domain kDomain = Domain::items;
+
+    const Tree& tree;
+    const Links& links;
+    Pinches& pinches;
+    Progress& progress;
+
+    template <class T> VIPER_KERNEL void run(int contact) const {
+        if (progress->light_nodes == 0) return;
+        if (contact == 0) progress->last_pinch_round = kPinchRounds;
+        const int* keys = &links.end_keys[links.first_end(contact)];
+        const int stamp = progress->stamp;
+        bool is_pinched = false;
+        VIPER_UNROLL
+        for (int which = 0; which < 4; ++which)
+            is_pinched |= (keys[which] != tree.ground_node) & (pinches.light_stamps[keys[which]] == stamp);
+        if (!is_pinched) return;
+        pinches.pinched_contacts[atomic_add(&progress->pinched_contacts, 1)] = contact;
+        for (int which = 0; which < 4; ++which) {
+            const int end = links.ends[std::ptrdiff_t{4} * contact + which];
+            if (end != tree.ground_node && keys[which] == end)
+                enlist(&pinches.node_stamps[end], stamp, &progress->pinched_nodes, pinches.pinched_nodes.data, end);
+        }
+    }
+};
+
 /// Shows one node under its links as they now stand.
 template <class T>
 VIPER_KERNEL void refresh(const Tree& tree, const Nodes& nodes, const Links& links, const LinkLoads& loads, int node,

@@ -241,10 +241,10 @@ private:
         const T travel = travel_of(own);
         const T radius = min(pill.start.radius, pill.end.radius);
         const T lasting = wrapping.is_brief != 0 ? T(0) : select(travel < T(kBriefMotion) * radius, T(1), T(0));
-        const T half = T(0.5) + lasting * T(0.5F * (kEnvelopeRenewals - 1));
+        const T halfway = T(0.5) + lasting * T(0.5F * (kEnvelopeRenewals - 1));
         const T slack = margin_of(pill, travel) + lasting * T(kEnvelopeSlack) * radius;
         const auto wrap = [&](const Ball<T>& ball, const Ball<T>& change) {
-            return Ball<T>{ball.centre + change.centre * half, ball.radius + length(change.centre) * half + slack};
+            return Ball<T>{ball.centre + change.centre * halfway, ball.radius + length(change.centre) * halfway + slack};
         };
         return {wrap(pill.start, own.start), wrap(pill.end, own.end)};
     }

@@ -57,7 +57,7 @@ struct OpenBodies {
         Clock& clock = clocks.clocks[seat];
         Signal& signal = signals.signals[seat];
         if (signal.moved != 0 || wake.wakes_all) clock.calm_seconds = 0;
-        const bool calm = frame.sleep && clock.calm_seconds >= OpenIslands::kCalmSeconds;
+        const bool calm = frame.sleep && clock.calm_seconds >= OpenIslands<>::kCalmSeconds;
         clock.unrest = !calm ? Unrest::restless : signal.stirred != 0 ? Unrest::calm : Unrest::frozen;
         clock.phase = Phase::done;
         signal.moved = signal.stirred = 0;

@@ -298,8 +298,23 @@ struct Moment {
 template <class T> VIPER_KERNEL Record sum_at_node(const Links& links, const LinkLoads& loads, int node) {
     typename RecordSum<T>::Running running{};
     Record sum{};
-    for (int i = links.share_starts[node]; i < links.share_starts[node + 1]; ++i)
-        RecordSum<T>::go_on(running, 1, loads.link_loads.data[links.shares[i].record()], links.shares[i].weight, sum);
+    struct Load {
+        Record record;
+        float weight;
+    };
+    const int first = links.share_starts[node];
+    const int end = links.share_starts[node + 1];
+    if constexpr (kLanes<T> == 1) {
+        for_each_read(
+            first, end,
+            [&](int i) {
+                return Load{loads.link_loads.data[links.shares[i].record()], links.shares[i].weight};
+            },
+            [&](const Load& load) { RecordSum<T>::go_on(running, 1, load.record, load.weight, sum); });
+    } else {
+        for (int i = first; i < end; ++i)
+            RecordSum<T>::go_on(running, 1, loads.link_loads.data[links.shares[i].record()], links.shares[i].weight, sum);
+    }
     return sum;
 }
 

@@ -72,7 +72,7 @@ private:
     VIPER_KERNEL void meet(int own, int other) const {
         const BodyTotals& body = matter.totals[other];
         if (!matter.totals[own].takes_small_steps) return;
-        if (clocks.clocks[other].kinetic > 0.5F * body.mass * square(OpenIslands::kLivelySpeed * body.radius))
+        if (clocks.clocks[other].kinetic > 0.5F * body.mass * square(OpenIslands<>::kLivelySpeed * body.radius))
             atomic_raise(&signals.signals[own].stirred, 1);
         if (body.takes_small_steps) return;
         atomic_raise(&clocks.clocks[other].paced, 1);

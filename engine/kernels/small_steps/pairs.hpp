@@ -75,13 +75,13 @@ private:
     VIPER_KERNEL int slot_of(const Cluster& cluster, int member) const { return clusters.members[cluster.first + member].slot; }
 
     template <class T> VIPER_KERNEL void among_scenery(const Finder<T>& finder, const Wrapping& own, List& list) const {
-        const Ball<float> half{own.drift * 0.5F, 0.5F * length(own.drift)};
+        const Ball<float> halfway{own.drift * 0.5F, 0.5F * length(own.drift)};
         const auto for_each_fresh = [&](auto visit) {
             for (std::uint64_t fresh = own.fresh >> finder.first & ~std::uint64_t{0} >> (64 - finder.size); fresh != 0;
                  fresh &= fresh - 1) {
                 const int slot = slot_of(finder.cluster, finder.first + lowest_bit(fresh));
                 const Pill<float> envelope = sweeps.pill_envelopes.get<float>(slot);
-                visit(slot, Pill<float>{envelope.start + half, envelope.end + half});
+                visit(slot, Pill<float>{envelope.start + halfway, envelope.end + halfway});
             }
         };
         for (int index = 0; index < script.plane_count; ++index) {
@@ -89,7 +89,7 @@ private:
             const Vec3<float> reach = (own.fresh_box.high - own.fresh_box.low) * 0.5F;
             const float depth = abs(plane.normal.x) * reach.x + abs(plane.normal.y) * reach.y + abs(plane.normal.z) * reach.z;
             const bool moves = index >= script.still_plane_count;
-            if (!moves && dot(plane.normal, own.fresh_box.low + reach) - plane.offset > depth + 2 * half.radius) continue;
+            if (!moves && dot(plane.normal, own.fresh_box.low + reach) - plane.offset > depth + 2 * halfway.radius) continue;
             for_each_fresh([&](int slot, const Pill<float>& envelope) {
                 list.add(Pair::with_plane(slot, index),
                          moves || dot(plane.normal, envelope.end.centre) - plane.offset < envelope.end.radius);
@@ -111,8 +111,8 @@ private:
         return hits & ~std::uint64_t{0} >> (64 - size);
     }
 
-    /// Spheres are tested first, and then the envelopes of those that meet. The own side is moved by half of its drift relative
-    /// to the other, and widened by as much.
+    /// Spheres are tested first, and then the envelopes of those that meet. The own side is moved by half of its drift
+    /// relative to the other, and widened by as much.
     template <class T> VIPER_KERNEL void among_pills(const Finder<T>& finder, bool is_small, int index, List& list) const {
         constexpr int kBatch = kLanes<T> == 1 ? 1 : 192;
         const Cluster other = clusters.clusters[index];
@@ -120,12 +120,12 @@ private:
         if (!is_small && !other_is_small) return;
         const Wrapping& own = wrappings.wrappings[finder.index];
         const Wrapping& far = wrappings.wrappings[index];
-        const Vec3<float> half = (own.drift - far.drift) * 0.5F;
-        const Ball<float> shift{half, length(half) * (1 + 2 * kReachPerMotion)};
+        const Vec3<float> halfway = (own.drift - far.drift) * 0.5F;
+        const Ball<float> shift{halfway, length(halfway) * (1 + 2 * kReachPerMotion)};
         const auto inside = [&](const Box& box) {
             return members_where<T>(finder.cluster.first + finder.first, finder.size, [&](const Ball<T>& ball) {
-                const Vec3<T> below = splat<T>(box.low - half) - ball.centre;
-                const Vec3<T> above = ball.centre - splat<T>(box.high - half);
+                const Vec3<T> below = splat<T>(box.low - halfway) - ball.centre;
+                const Vec3<T> above = ball.centre - splat<T>(box.high - halfway);
                 const Vec3<T> out{positive(max(below.x, above.x)), positive(max(below.y, above.y)),
                                   positive(max(below.z, above.z))};
                 return dot(out, out) < square(ball.radius + T(shift.radius));
