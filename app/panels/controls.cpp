@@ -2,6 +2,7 @@
 #include "panels/draft.hpp"
 #include "panels/panels.hpp"
 #include "render/quality.hpp"
+#include "render/solvers.hpp"
 #include "scene/maths.hpp"
 #include "widgets/widgets.hpp"
 
@@ -49,6 +50,9 @@ void draw_material(const Scene& scene, Draft& draft, int& index) {
 
 void draw_solver(Studio& studio, Draft& draft) {
     draft.controls(0, [](Scene& scene) -> Solver& { return scene.solver; });
+    if (bool coloured = studio.look.colour_by == ColourBy::solver;
+        ui::checkbox("Colour by solver", coloured, "Show which solver each body has just now."))
+        studio.look.colour_by = coloured ? ColourBy::solver : ColourBy::body;
     Options options = studio.session.options();
     bool switched = ui::choice("Back end", options.backend, {"auto", "cpu", "cuda"}, ("CUDA: " + cuda_status().detail).c_str());
     switched |= ui::count_slider("Threads", options.threads, 0, 16, "For the CPU. The result is the same with any number.");
@@ -59,7 +63,7 @@ void draw_view(Studio& studio) {
     Look& look = studio.look;
     ui::choice("Show", look.view, kViewModeNames,
                "The skin, the rods inside it, the two side by side, or the rods through the skin (V).");
-    ui::choice("Colour by", look.colour_by, kColourByNames, "Paint each pill by how it is deformed.");
+    ui::choice("Colour by", look.colour_by, kColourByNames, "Paint each pill by how it is deformed, or each body by its solver.");
     ui::checkbox("Wireframe", look.wireframe, "The skin's triangles.");
     ImGui::SameLine(ui::em(8.5F));
     ui::checkbox("Frames", look.frames, "Each pill's axes. Blue runs along it.");
@@ -99,6 +103,24 @@ void draw_film(Studio& studio) {
     ui::count_slider("Frames/s", settings.film_fps, 10, 60, "Of the film. It is paced by simulated time.");
     ImGui::EndDisabled();
     ui::checkbox("With panels", settings.film_panels, "Put the panels in films and screenshots.");
+}
+
+void draw_statistics(const Studio& studio) {
+    const Drawing& drawing = studio.drawing;
+    ui::note(fmt::format("step {:.1f} ms   draw {:.0f} ms   {:.0f} fps", studio.playback.step_ms(), drawing.ms,
+                         drawing.frames_per_second));
+    ui::tooltip(fmt::format("{}\n{} pills, {} contacts\nquality {} of {}", studio.session.simulation().backend().description,
+                            pill_count(studio.session.simulation().scene()), studio.session.simulation().statistics().contacts,
+                            drawing.quality + 1, kQualities.size())
+                    .c_str());
+    const auto counts = bodies_by_solver(studio.session.simulation());
+    std::string solvers;
+    for (int i = 0; i < kNoSolver; ++i) {
+        if (counts[i] > 0) solvers += fmt::format("{} {}   ", kSolverLooks[i].name, counts[i]);
+    }
+    if (solvers.empty()) return;
+    ui::note(solvers);
+    ui::describe("solvers", "How many bodies each solver has. Colour by solver, in the Solver section, shows which.");
 }
 
 } // namespace
@@ -141,13 +163,7 @@ void ControlPanel::draw(Studio& studio) {
     if (anatomy_.has_posed() && !studio.playback.playing) studio.session.take_pose();
     in_gesture_ = (in_gesture_ || changed) && ImGui::IsAnyItemActive();
 
-    const Drawing& drawing = studio.drawing;
-    ui::note(fmt::format("step {:.1f} ms   draw {:.0f} ms   {:.0f} fps", studio.playback.step_ms(), drawing.ms,
-                         drawing.frames_per_second));
-    ui::tooltip(fmt::format("{}\n{} pills, {} contacts\nquality {} of {}", studio.session.simulation().backend().description,
-                            pill_count(studio.session.simulation().scene()), studio.session.simulation().statistics().contacts,
-                            drawing.quality + 1, kQualities.size())
-                    .c_str());
+    draw_statistics(studio);
     ImGui::PopItemWidth();
     ImGui::End();
 }

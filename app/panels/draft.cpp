@@ -133,28 +133,30 @@ bool Draft::field(const KeyInfo& key, const ValueRef& value, int index) {
 
 bool Draft::control(const KeyInfo& key, const ValueRef& value, int index) {
     const char* label = key.control.label;
+    const std::string help = plain_help(key);
     const auto live = [&](double number, int axis) {
         slider({&key, index, axis}, label, number);
         return false;
     };
-    return std::visit(
-        Overloaded{[&](double* number) { return live(*number, 0); },
-                   // A vector's slider is for its upward part.
-                   [&](Vector* vector) { return live(vector->y, 1); },
-                   [&](int* count) {
-                       return ui::count_slider(label, *count, static_cast<int>(key.control.least),
-                                               static_cast<int>(key.control.most), key.help);
-                   },
-                   [&](bool* flag) { return ui::checkbox(label, *flag, key.help); },
-                   [&](std::optional<bool>* flag) { return ui::checkbox(label, flag->emplace(flag->value_or(true)), key.help); },
-                   [&](const ChoiceRef& choice) {
-                       int chosen = choice.get(choice.value);
-                       const bool changed = ui::choice(label, chosen, key.choices, key.help);
-                       choice.set(choice.value, chosen);
-                       return changed;
-                   },
-                   [](auto* /*other*/) { return false; }},
-        value);
+    return std::visit(Overloaded{[&](double* number) { return live(*number, 0); },
+                                 // A vector's slider is for its upward part.
+                                 [&](Vector* vector) { return live(vector->y, 1); },
+                                 [&](int* count) {
+                                     return ui::count_slider(label, *count, static_cast<int>(key.control.least),
+                                                             static_cast<int>(key.control.most), help.c_str());
+                                 },
+                                 [&](bool* flag) { return ui::checkbox(label, *flag, help.c_str()); },
+                                 [&](std::optional<bool>* flag) {
+                                     return ui::checkbox(label, flag->emplace(flag->value_or(true)), help.c_str());
+                                 },
+                                 [&](const ChoiceRef& choice) {
+                                     int chosen = choice.get(choice.value);
+                                     const bool changed = ui::choice(label, chosen, key.choices, help.c_str());
+                                     choice.set(choice.value, chosen);
+                                     return changed;
+                                 },
+                                 [](auto* /*other*/) { return false; }},
+                      value);
 }
 
 bool Draft::apply(Session& session, bool continues_gesture) {

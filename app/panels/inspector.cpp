@@ -3,6 +3,7 @@
 #include "geometry/rigid_shapes.hpp"
 #include "panels/draft.hpp"
 #include "panels/panels.hpp"
+#include "render/solvers.hpp"
 #include "scene/limits.hpp"
 #include "scene/maths.hpp"
 #include "scene/parameter.hpp"
@@ -214,6 +215,15 @@ void draw_readings(Studio& studio, Selection selection) {
                              simulation.scene().bodies[selection.index].shape->pills.size()));
 }
 
+void draw_solver_of(const Simulation& simulation, int body) {
+    const int solver = solver_look_of(simulation, body);
+    if (solver == kNoSolver) return;
+    field_row("solver");
+    ImGui::TextUnformatted(kSolverLooks[solver].name);
+    ui::describe(fmt::format("solver {}", kSolverLooks[solver].name),
+                 "The one that steps it just now. Method, in the Solver section, says how that is chosen.");
+}
+
 /// Returns what was asked for, to be done once the scene is no longer being drawn.
 std::function<void()> draw_actions(Studio& studio, Selection selection) {
     const Scene& scene = studio.session.scene();
@@ -272,6 +282,7 @@ void Inspector::draw(Studio& studio, float top) {
     // What is half typed for one thing must not land on the next.
     ImGui::PushID(selection.index * 8 + static_cast<int>(selection.kind));
     const std::function<void()> asked = draw_actions(studio, selection);
+    if (selection.kind == Kind::body) draw_solver_of(studio.session.simulation(), selection.index);
     Draft draft(studio.session, studio.editing);
     if (!studio.editing) draw_readings(studio, selection);
     draw_values(scene, selection, draft);

@@ -10,11 +10,31 @@ namespace {
 
 constexpr glm::vec4 kInk{0.16F, 0.18F, 0.23F, 1};
 constexpr glm::vec4 kDeepColour{0.9F, 0.05F, 0.05F, 1};
+/// Those of shaders/colour_map.glsl.
+constexpr std::array<glm::vec4, 3> kStops{{{0.16F, 0.38F, 0.8F, 1}, {0.9F, 0.89F, 0.86F, 1}, {0.84F, 0.16F, 0.12F, 1}}};
 
 float text_height(const glm::vec2& size) { return std::max(11.0F, std::min(size.y, size.x * 9 / 16) / 29); }
 
+void add_swatch(Overlay& overlay, const glm::vec2& place, const glm::vec4& colour, const std::string& meaning, float height) {
+    const float side = 0.3F * height;
+    overlay.quad({{{place.x - side, place.y - side, 0},
+                   {place.x - side, place.y + side, 0},
+                   {place.x + side, place.y + side, 0},
+                   {place.x + side, place.y - side, 0}}},
+                 colour, colour);
+    overlay.text(meaning, place + glm::vec2(0.7F * height, 0), 0.85F * height, 0, kInk);
+}
+
+void add_swatches(Overlay& overlay, const Legend& legend, const glm::vec2& top_right, float height) {
+    glm::vec2 place = top_right + glm::vec2(-9.5F * height, 1.5F * height);
+    overlay.text(legend.title, place - glm::vec2(0.3F * height, 0), height, 0, kInk);
+    for (const auto& [value, label] : legend.swatches) {
+        place.y += 1.25F * height;
+        add_swatch(overlay, place, glm::mix(kStops[1], kStops[value < 0.5F ? 0 : 2], std::abs(2 * value - 1)), label, height);
+    }
+}
+
 void add_colour_bar(Overlay& overlay, const Legend& legend, const glm::vec2& top_right, float height) {
-    constexpr std::array<glm::vec4, 3> kStops{{{0.16F, 0.38F, 0.8F, 1}, {0.9F, 0.89F, 0.86F, 1}, {0.84F, 0.16F, 0.12F, 1}}};
     const float half = 5 * height;
     const glm::vec2 middle = top_right + glm::vec2(-half - 2.5F * height, 2.6F * height);
     for (int side = 0; side < 2; ++side) {
@@ -110,18 +130,14 @@ void add_labels(Overlay& overlay, std::span<const Label> labels, const Camera& c
 void add_legends(Overlay& overlay, const Look& look, const Legend& legend, const Camera& camera, const Pane& pane,
                  const glm::vec2& picture) {
     const float height = std::max(0.75F * text_height(picture), 11.0F);
-    if (look.colour_by != ColourBy::body) add_colour_bar(overlay, legend, pane.corner + glm::dvec2(pane.size.x, 0), height);
+    const glm::vec2 top_right = pane.corner + glm::dvec2(pane.size.x, 0);
+    if (!legend.swatches.empty()) add_swatches(overlay, legend, top_right, height);
+    if (!legend.low.empty()) add_colour_bar(overlay, legend, top_right, height);
     glm::vec2 place = glm::vec2(pane.corner.x + height, pane.corner.y + pane.size.y);
     const auto explain = [&](bool shown, const glm::vec4& colour, const std::string& meaning) {
         if (!shown) return;
         place.y -= 1.25F * height;
-        const float side = 0.3F * height;
-        overlay.quad({{{place.x - side, place.y - side, 0},
-                       {place.x - side, place.y + side, 0},
-                       {place.x + side, place.y + side, 0},
-                       {place.x + side, place.y - side, 0}}},
-                     colour, colour);
-        overlay.text(meaning, place + glm::vec2(0.7F * height, 0), 0.85F * height, 0, kInk);
+        add_swatch(overlay, place, colour, meaning, height);
     };
     explain(look.grid, {glm::vec3(kInk), 0.25F}, "squares of " + quantity_text(grid_step(camera), "m"));
     for (int axis = 2; axis >= 0; --axis)

@@ -1,5 +1,6 @@
 #include "render/pill_values.hpp"
 
+#include "render/solvers.hpp"
 #include "scene/maths.hpp"
 
 #include <fmt/core.h>
@@ -26,6 +27,19 @@ PillValues tensions(const Simulation& simulation) {
     return result;
 }
 
+PillValues solvers(const Simulation& simulation) {
+    PillValues result{{}, {"Solver", "", "", ""}};
+    for (int index = 0; index < std::ssize(simulation.scene().bodies); ++index)
+        result.values.insert(result.values.end(), simulation.scene().bodies[index].shape->pills.size(),
+                             kSolverLooks[solver_look_of(simulation, index)].value);
+    const auto counts = bodies_by_solver(simulation);
+    for (std::size_t i = 0; i < counts.size(); ++i) {
+        if (counts[i] > 0)
+            result.legend.swatches.push_back({kSolverLooks[i].value, fmt::format("{} ({})", kSolverLooks[i].name, counts[i])});
+    }
+    return result;
+}
+
 } // namespace
 
 PillValues pill_values(const Simulation& simulation, ColourBy quantity) {
@@ -36,6 +50,7 @@ PillValues pill_values(const Simulation& simulation, ColourBy quantity) {
                                                  {"Radius", "-30%", "0", "+30%"}}};
     if (quantity == ColourBy::body) return {};
     if (quantity == ColourBy::tension) return tensions(simulation);
+    if (quantity == ColourBy::solver) return solvers(simulation);
     std::vector<float> values;
     for (int index = 0; index < static_cast<int>(simulation.scene().bodies.size()); ++index) {
         const Body& body = simulation.scene().bodies[index];

@@ -7,7 +7,13 @@
 namespace viper {
 
 struct Legend {
+    struct Swatch {
+        float value;
+        std::string label;
+    };
+
     std::string title, low, middle, high;
+    std::vector<Swatch> swatches = {}; ///< For kinds, in place of a scale.
 };
 
 struct PillValues {

@@ -2,9 +2,9 @@
 #pragma once
 
 #include "editing/painting.hpp"
-#include "geometry/viperize.hpp"
 #include "scene/maths.hpp"
 #include "tools/common.hpp"
+#include "viper/rigging.hpp"
 
 namespace viper {
 

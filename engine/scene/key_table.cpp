@@ -853,7 +853,7 @@ std::vector<KeyGroup> staging_keys() {
              {.name = "colour_by",
               .field = kChoice<&CameraSettings::colour_by>,
               .choices = kColourByNames,
-              .help = "Paints each pill by how it is deformed."},
+              .help = "Paints each pill by how it is deformed, or each body by the solver that it has."},
          }},
         {"`[[label]]`",
          {"label"},

@@ -25,8 +25,8 @@ void move_a_slider(Session& session, Dice& dice) {
     switch (const int kind = dice.below(10); kind < 7 ? 0 : kind) {
     case 0: throw_slider(dice, scene.materials[dice.below(scene.materials.size())], scene.world); break;
     case 7:
-        scene.solver = {dice.below(4) == 0 ? Method::jacobi : Method::direct, static_cast<Integrator>(dice.below(2)), 60,
-                        dice.below(5), dice.below(3)};
+        scene.solver = {static_cast<Method>(dice.below(4)), static_cast<Integrator>(dice.below(2)), 60, dice.below(5),
+                        dice.below(3)};
         break;
     default:
         scene.animations.clear();

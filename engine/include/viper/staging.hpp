@@ -9,7 +9,7 @@ enum class ViewMode { skin, rods, split, both };
 
 enum class Peel { skin, half, translucent, muscles, bones };
 
-enum class ColourBy { body, stretch, volume, activation, radius, tension };
+enum class ColourBy { body, stretch, volume, activation, radius, tension, solver };
 
 struct CameraSettings {
     std::optional<Vector> eye, target; ///< Framed on the bodies when absent.
