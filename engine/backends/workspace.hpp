@@ -413,7 +413,7 @@ private:
     void reserve_lists() {
         ++reshapes_;
         const auto contacts = static_cast<std::size_t>(contact_capacity);
-        store_.reserve(view.neighbours, static_cast<std::size_t>(view.pill_count) * view.neighbour_capacity);
+        store_.reserve_sparse(view.neighbours, static_cast<std::size_t>(view.pill_count) * view.neighbour_capacity);
         store_.reserve(view.near_clusters, static_cast<std::size_t>(cluster_count) * view.near_capacity);
         store_.reserve(view.pairs, pair_capacity);
         reserve_each(pair_capacity + candidate_capacity, view.keep, view.kept_before);

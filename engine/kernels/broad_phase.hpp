@@ -73,7 +73,7 @@ struct WrapPills {
         const Pill<T> old = envelopes.envelopes.get<T>(first);
         const bool all = counts->searches_all != 0;
         const Mask<T> wraps = T(all ? 1 : 0) > T(0) || escapes(pill, old) || escapes(pill.moved(motion, T(1)), old) ||
-                              escapes(pill.moved(motion, T(kLeastSteps)), old);
+                              escapes(pill.moved(motion, T(kLeastSteps)), old) || is_baggy(pill, motion, old);
         Lanes<T>::store(&envelopes.rewrapped[first], select(wraps, T(1), T(0)));
         if (all) Lanes<T>::store(&pills.odometers[first], T(0));
         if (!any(wraps)) return;
@@ -206,6 +206,7 @@ struct FindNeighbours {
     const MemberBoxes& members;
     const NearClusters& near;
     Neighbours& lists;
+    Signals& signals;
     Counts& counts;
 
     template <class T> VIPER_KERNEL void run(int first) const {
@@ -278,11 +279,26 @@ private:
             add(slot, count, Pair::with_plane(slot, index).b, index >= script.still_plane_count || plane.may_touch(envelope));
         }
         if (script.obstacle_count > 0 && is_fresh && (info.kind & (kPillIsDriven | kPillInFascia)) == 0 &&
-            !(models.has_exclusions && models.excludes(slot, kAnyObstacle)))
+            !(models.has_exclusions && models.excludes(slot, kAnyObstacle))) {
+            const int before = count;
             for_each_feature_near(script, pills.pills.get<float>(slot), envelope, [&](int feature, bool is_edge) {
                 add(slot, count, Pair::with_feature(slot, feature, is_edge).b);
             });
+            if (count > before) note_haste(slot);
+        }
         return count;
+    }
+
+    /// A rigid body is a cage of many thin pills. Its pairs with a mesh go as the cube of its step, so short steps are cheaper.
+    VIPER_KERNEL void note_haste(int slot) const {
+        // In radii.
+        constexpr float kMostMotion = 4;
+        // Not so much that the present step, whose search is already paid for, is redone.
+        constexpr float kMostShortening = 2.4F;
+        if (models.surfaces.get<float>(slot).is_rigid == 0) return;
+        const float motion = extent(pills.pill_motions.get<float>(slot)) / pills.pills.get<float>(slot).end.radius;
+        const float shortening = min(motion / kMostMotion, kMostShortening);
+        if (shortening > 1) signals.signals[models.pill_seats[slot]].sweep.raise(kMostSweep * shortening);
     }
 };
 

@@ -283,13 +283,9 @@ template <Portion Share = Portion::whole> struct JudgeSteps {
     static constexpr Domain kDomain = Domain::seats;
     /// The frames over which a body forgets how much energy it had.
     static constexpr float kMemoryFrames = 30;
-    /// Losses up to this share of an island's energy may be regained, as they are when an overlap is undone.
-    static constexpr float kMostCredit = 0.01F;
     /// After a step is redone, so many are taken before the next may be longer; or, if it was short, without extrapolating.
     static constexpr int kPatientSteps = 3;
     static constexpr int kCautiousSteps = 16;
-    /// The farthest that a body should pass along a bone in one step, in radii.
-    static constexpr float kMostSweep = 0.25F;
     /// The radians through which a rod should roll in one step. From about ten on, it starts to whirl.
     static constexpr float kMostSpin = 3;
     /// An error in one step, in radii, that a body in contact is allowed.
@@ -334,7 +330,7 @@ template <Portion Share = Portion::whole> struct JudgeSteps {
 private:
     VIPER_KERNEL Verdict conclude(int seat, Evidence& trial) const {
         // Lifting bodies out of each other is honest work.
-        trial.surplus -= 2 * trial.lift * trial.mass * length(frame.gravity);
+        if (!frame.jacobi) trial.surplus -= 2 * trial.lift * trial.mass * length(frame.gravity);
         return judge(frame, clocks.clocks[seat], trial);
     }
 
@@ -376,9 +372,11 @@ private:
         const float gain = (survey.kinetic - clock.kinetic) + clock.relief * (survey.elastic - clock.elastic) - survey.work;
         trial.gain += gain;
         trial.surplus += clock.surplus + gain;
+        trial.elastic += elastic;
         trial.kinetic += survey.kinetic;
         trial.quickening += survey.kinetic - clock.kinetic;
         trial.mass += body.mass;
+        trial.slump += weight * body.size;
         trial.turn = max(trial.turn, survey.turn);
         trial.overreach = max(trial.overreach, signal.overreach.value());
         trial.overlap = max(trial.overlap, signal.overlap.value());
@@ -390,12 +388,14 @@ private:
         trial.guided = trial.guided || body.guided;
         trial.finite = trial.finite && survey.kinetic + survey.elastic + abs(survey.work) < 1e36F;
         if (frame.substeps == 0 && clock.unrest != Unrest::frozen)
-            trial.accurate_step = min(trial.accurate_step, accurate_step(clock, body, survey, signal, trial.pills));
+            trial.accurate_step = min(trial.accurate_step, accurate_step(seat, survey, trial.pills));
     }
 
     /// The longest step that resolves what this body is doing.
-    VIPER_KERNEL float accurate_step(const Clock& clock, const BodyTotals& body, const Survey<float>& survey,
-                                     const Signal& signal, int island_pills) const {
+    VIPER_KERNEL float accurate_step(int seat, const Survey<float>& survey, int island_pills) const {
+        const Clock& clock = clocks.clocks[seat];
+        const BodyTotals& body = matter.totals[seat];
+        const Signal& signal = signals.signals[seat];
         const float step = clock.end - clock.start;
         const bool touches = signal.touched != 0 || clock.untouched_seconds < kTouchFrames * frame.duration;
         // In an oscillation the roughness is (radians per step)⁴ of the peak kinetic energy.
@@ -413,13 +413,15 @@ private:
         const float accurate =
             min(max(resolving, 1 / most_steps), max(step * kMostSpin / (sqrt(survey.spin) + 1e-6F), 1.0F / 32));
         // A bone that sweeps past several tendons in one step would tangle them.
-        if (touches) return min(accurate, max(step * kMostSweep / (signal.sweep.value() + 1e-6F), 1.0F / 16));
-        if (!frame.bdf2 || body.guided) return accurate;
+        const float swept = min(accurate, max(step * kMostSweep / (signal.sweep.value() + 1e-6F), 1.0F / 16));
+        if (touches || !frame.bdf2 || body.guided) return swept;
 
         // A tumbling body loses (radians per step)⁴ of its energy in each step, and nothing else would ever slow it.
         const float turning = length(tumbling(survey, body)) * frame.duration + 1e-6F;
         const float loss = (kTumbleLoss + kTumbleLossPerDrag * frame.damping) * frame.duration;
-        return min(accurate, max(::cbrtf(loss / turning) / turning, 1.0F / 128));
+        const float tumbles = min(swept, max(::cbrtf(loss / turning) / turning, 1.0F / 128));
+        const bool is_rigid = tree.rows[tree.groups[seat / tree.width].first_row].is_rigid();
+        return is_rigid ? min(tumbles, bouncing_step(phase / step, loss, island_pills)) : tumbles;
     }
 
     VIPER_KERNEL void apply(int seat, const Evidence& trial, Verdict verdict) const {
@@ -449,12 +451,7 @@ private:
         const Signal& signal = signals.signals[seat];
         const float step = clock.end - clock.start;
         const float duration = step * frame.duration;
-        // Energy that has come from nowhere is taken back out of the island's motion.
-        const bool audited = !trial.pushed && !frame.jacobi;
-        // Where that went into undoing an overlap, the island is only kept from speeding up.
-        const float excess = positive(trial.surplus - kMostSurplus * trial.energy - trial.rounding);
-        const float owed = !audited ? 0 : trial.touched ? min(excess, positive(trial.quickening)) : excess;
-        const float kept = sqrt(1 - min(owed / (trial.kinetic + kTiny), 1.0F));
+        const float kept = sqrt(1 - min(energy_owed(frame, trial) / (trial.kinetic + kTiny), 1.0F));
         VIPER_ASSERT(trial.finite && kept >= 0 && kept <= 1);
         const int lanes = clock.unrest == Unrest::frozen ? 0 : tree.groups[seat / tree.width].is_cut ? tree.width : 1;
         for (int lane = 0; lane < lanes; ++lane) {
@@ -465,8 +462,7 @@ private:
         }
 
         const float fading = 1 - step / kMemoryFrames;
-        const float surplus = audited ? clamp(trial.surplus, -kMostCredit * trial.energy, kMostSurplus * trial.energy) : 0;
-        clock.surplus = surplus * (clock.mass / trial.mass);
+        clock.surplus = carried_surplus(frame, trial) * (clock.mass / trial.mass);
         clock.kinetic = clock.trial_kinetic * square(kept);
         clock.elastic = clock.trial_elastic;
         clock.peak_kinetic = max(clock.peak_kinetic * fading, clock.kinetic);

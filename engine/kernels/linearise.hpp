@@ -128,8 +128,10 @@ template <class T> struct Lineariser {
     T firming;     ///< 1 + viscosity / duration.
     T lever_share; ///< k / (k + T/L).
     T sideways;    ///< k + T/L, as the stiffness of the shear strain.
-    LinearPill<T> pill{.axial = {.axis = shape.tangent}};
-    PillResponse<T> response{shape.tangent, shape.chord, {T(0), T(0), T(0), T(0)}, {}};
+    // Every zero is spelt out, or GCC clears the whole struct with a string instruction, which the loads after it wait for.
+    LinearPill<T> pill{
+        {Symmetric<T, 8>::zero(), Vec8<T>::zero()}, {shape.tangent, T(0), T(0), T(0)}, zero3<T>(), zero3<T>(), T(0), T(0), T(0)};
+    PillResponse<T> response{shape.tangent, shape.chord, {T(0), T(0), T(0), T(0)}, {T(0), T(0), T(0), T(0)}};
     Vec3<T> force_across = zero3<T>();
     T turning_work = T(0); ///< Twice the energy of shear, bend and twist.
 
@@ -191,6 +193,14 @@ struct LinearisePills {
         const Row& row = tree.rows[at.row];
         const auto& step = steps.steps.peek<T>(tree.seat_of(at));
         if (row.is_root() || !any(step.is_active())) return;
+        // Apart from a bundle's loop over its fibres, a rod's sums need never pass through memory.
+        if (row.is_bundle()) return linearise<true, T>(at, row, step);
+        linearise<false, T>(at, row, step);
+    }
+
+private:
+    template <bool IsBundle, class T> VIPER_KERNEL void linearise(At at, Row row, const Step<T>& step) const {
+        if constexpr (!IsBundle) row.fibres = 0;
         const At parent = at.on_row(row.parent);
         const auto& start = trials.trials.peek<T>(parent);
         const auto& end = trials.trials.peek<T>(at);
@@ -208,7 +218,7 @@ struct LinearisePills {
         const T shear = section.shear * step.relief * firming;
         const T sideways = shear + taut * per_strain;
         const T per_sideways = T(1) / (sideways + T(kTiny));
-        StrainValues<T> before{};
+        StrainValues<T> before{Vec<T, kFirstFibre>::zero()};
         if (any(viscosity > T(0))) {
             const Pose<T> last_start = states.states.peek<T>(parent).pose;
             const Pose<T> last_end = states.states.peek<T>(at).pose;
@@ -230,7 +240,7 @@ struct LinearisePills {
         pill.steadying = step.steadying * sum.turning_work;
         // Pressure stiffens the scale of a squeezed pill: the volume strain's second derivatives, each bounded by its diagonal.
         pill.squeeze = T(3) * positive(-end.stress.pressure) * shape.chord / section.length;
-        if (row.is_bundle()) {
+        if constexpr (IsBundle) {
             const T around = taut * matter.bundles.peek<T>(at).gyration;
             pill.model.hessian.add_identity(kRotation, around);
             pill.model.hessian(kScale, kScale) += around;
@@ -243,7 +253,6 @@ struct LinearisePills {
         responses.responses.set(at, sum.response);
     }
 
-private:
     template <class T> VIPER_KERNEL T rocking(At node) const {
         return incidences.touch<T>(node) ? contacts.contact_terms.peek<T>(node).rocking : T(0);
     }

@@ -120,6 +120,12 @@ template <class T> VIPER_KERNEL T extent(const Pill<T>& change) {
     return max(length(change.start.centre) + abs(change.start.radius), length(change.end.centre) + abs(change.end.radius));
 }
 
+/// An envelope that was made for a far longer step, as before an impact, holds many pairs that can no longer meet.
+template <class T> VIPER_KERNEL Mask<T> is_baggy(const Pill<T>& pill, const Pill<T>& motion, const Pill<T>& envelope) {
+    constexpr float kMostRoom = 4;
+    return envelope.end.radius > pill.end.radius + T(kMostRoom) * (extent(motion) + pill.end.radius);
+}
+
 inline constexpr int kEscapeSampling = 7;
 
 /// Stores each pill's trial step. With Checks, it asks for new candidates if a pill's step leaves its envelope.
@@ -191,14 +197,14 @@ private:
             };
             publish(pill.slot(),
                     {{trial.pose.centre + arms.start, rest.start.radius}, {trial.pose.centre + arms.end, rest.end.radius}},
-                    {motion(arms.start, rest.start), motion(arms.end, rest.end)}, spin, active, rest.end.radius > T(0));
+                    {motion(arms.start, rest.start), motion(arms.end, rest.end)}, spin, active, rest.end.radius > T(0), true);
             pills.pill_offsets.set(pill.slot(), arms);
         }
     }
 
     template <class T>
     VIPER_KERNEL void publish(int slot, const Pill<T>& after, const Pill<T>& motion, const PillSpin<T>& spin, Mask<T> active,
-                              Mask<T> live) const {
+                              Mask<T> live, bool is_rigid = false) const {
         const Pill<T> last = pills.pills.get<T>(slot);
         const Pill<T> last_motion = pills.pill_motions.get<T>(slot);
         const Pill<T> before = after.moved(motion, T(-1));
@@ -211,7 +217,9 @@ private:
         Lanes<T>::store(&pills.odometers[slot], Lanes<T>::load(&pills.odometers[slot]) + select(changes, travel, T(0)));
         if constexpr (Checks) {
             const Pill<T> envelope = envelopes.envelopes.get<T>(slot);
-            const unsigned escaped = bits(changes && live && (escapes(before, envelope) || escapes(after, envelope)));
+            Mask<T> unfit = escapes(before, envelope) || escapes(after, envelope);
+            if (is_rigid) unfit = unfit || is_baggy(before, motion, envelope);
+            const unsigned escaped = bits(changes && live && unfit);
             if (escaped == 0) return;
             atomic_raise(&counts->stale, 1);
             // Only whether they are many matters, so a sample spares the threads a shared counter.

@@ -14,9 +14,11 @@ struct Evidence {
     float neglected = 0; ///< By the linear solve.
     float surplus = 0;   ///< Gained from nowhere, if this trial is accepted.
     float gain = 0;      ///< The part of that which this step adds.
+    float elastic = 0;
     float kinetic = 0;
     float quickening = 0; ///< The part of that which this step adds.
     float mass = 0;
+    float slump = 0;     ///< What its bodies would give up by falling through their own size.
     float turn = 0;      ///< As in Survey.
     float overreach = 0; ///< As in Signal, as are the next five.
     float overlap = 0, lift = 0;
@@ -35,9 +37,11 @@ struct Evidence {
         neglected += other.neglected;
         surplus += other.surplus;
         gain += other.gain;
+        elastic += other.elastic;
         kinetic += other.kinetic;
         quickening += other.quickening;
         mass += other.mass;
+        slump += other.slump;
         turn = max(turn, other.turn);
         overreach = max(overreach, other.overreach);
         overlap = max(overlap, other.overlap);
@@ -69,6 +73,34 @@ inline constexpr float kTumbleLossPerDrag = 0.1F;
 /// The share of its energy that an island may have gained. BDF2 is dissipative, but not in every single step.
 inline constexpr float kMostSurplus = 3e-4F;
 
+/// The energy that an island may have gained under Jacobi, beyond all that it has lost.
+VIPER_KERNEL float jacobi_allowance(const Evidence& trial) { return 0.1F * trial.energy + 0.5F * trial.slump + trial.rounding; }
+
+/// Jacobi lets a stiff body deform as a soft one would, and at the material's own stiffness that is energy from nowhere. It goes
+/// as the fourth power of the step. This is how much of the allowance it takes.
+VIPER_KERNEL float overstrain(const Evidence& trial) {
+    return min(trial.surplus, trial.elastic) / (jacobi_allowance(trial) + kTiny);
+}
+
+/// Energy that has come from nowhere, and is taken back out of the island's motion.
+VIPER_KERNEL float energy_owed(const Frame& frame, const Evidence& trial) {
+    if (trial.pushed) return 0;
+    if (frame.jacobi) return frame.refines ? clamp(trial.surplus - jacobi_allowance(trial), 0, trial.kinetic) : 0;
+    const float excess = positive(trial.surplus - kMostSurplus * trial.energy - trial.rounding);
+    // Where that went into undoing an overlap, the island is only kept from speeding up.
+    return trial.touched ? min(excess, positive(trial.quickening)) : excess;
+}
+
+/// The surplus with which an island goes on from a step.
+VIPER_KERNEL float carried_surplus(const Frame& frame, const Evidence& trial) {
+    // Losses up to this share of an island's energy may be regained, as they are when an overlap is undone.
+    constexpr float kMostCredit = 0.01F;
+    if (trial.pushed) return 0;
+    // What is neither strain nor motion has gone into lifting bodies out of each other.
+    if (frame.jacobi) return frame.refines ? min(trial.surplus, trial.elastic + trial.kinetic) - energy_owed(frame, trial) : 0;
+    return clamp(trial.surplus, -kMostCredit * trial.energy, kMostSurplus * trial.energy);
+}
+
 /// The first step of a run is implicit Euler, which is far less accurate, and so is kept short.
 VIPER_KERNEL float first_step(const Frame& frame) { return frame.high_accuracy ? 1.0F / 1024 : 1.0F / 32; }
 
@@ -77,7 +109,7 @@ VIPER_KERNEL float shortest_step(const Frame& frame, Flaw flaw) {
     switch (flaw) {
     case Flaw::overlap: return 1.0F / 64;
     case Flaw::inaccurate: return 1.0F / 2048;
-    case Flaw::energy:
+    case Flaw::energy: return frame.jacobi || frame.high_accuracy ? 1.0F / 2048 : 1.0F / 128;
     case Flaw::unconverged:
     case Flaw::turned: return frame.high_accuracy ? 1.0F / 2048 : 1.0F / 128;
     default: return 1.0F / 65536;
@@ -98,7 +130,8 @@ VIPER_KERNEL Flaw find_flaw(const Frame& frame, const Evidence& trial, float ste
 
     if (!trial.finite) return Flaw::not_finite;
     if (trial.turn > kMostTurn && step > shortest_step(frame, Flaw::turned)) return Flaw::turned;
-    if (frame.jacobi) return Flaw::none;
+    if (frame.jacobi)
+        return frame.refines && !trial.pushed && trial.gain > 0 && overstrain(trial) > 1 ? Flaw::energy : Flaw::none;
     const float energy = trial.energy * (frame.iterations > 0 ? kLenience : 1);
     if (trial.overreach > 1 || trial.neglected > trial.energy + trial.rounding) return Flaw::diverged;
     if (trial.neglected > energy * (trial.touched || trial.guided ? kNeglectedInContact : kNeglected) + trial.rounding)
@@ -119,7 +152,7 @@ VIPER_KERNEL int most_iterations(const Frame& frame, Flaw flaw, float step) {
     constexpr int kToMend = 3;
     // Once a step is short, a body that still will not settle is too quick for any step to follow, so it pays to go on.
     constexpr int kWhenShort = 16;
-    if (flaw == Flaw::not_finite || flaw == Flaw::turned || flaw == Flaw::inaccurate) return 0;
+    if (frame.jacobi || flaw == Flaw::not_finite || flaw == Flaw::turned || flaw == Flaw::inaccurate) return 0;
     const bool converging = flaw == Flaw::unconverged || flaw == Flaw::diverged;
     if (converging && step <= shortest_step(frame, Flaw::unconverged))
         return max(frame.iterations, flaw == Flaw::diverged ? 2 * kWhenShort : kWhenShort);
@@ -153,6 +186,9 @@ VIPER_KERNEL float growth_after(const Frame& frame, const Clock& clock, const Ev
     constexpr float kNearOverlap = 1.1F;
     const float step = clock.end - clock.start;
     float growth = clock.patience > 0 ? 1.0F : 2.0F;
+    // Under Jacobi a longer step is a softer body, which takes frames to sag.
+    if (frame.refines && !trial.pushed && clock.wanted_duration * static_cast<float>(frame.substeps) < frame.duration)
+        return min(growth, overstrain(trial) > 0.25F ? 1 : 1 + 0.1F * step);
     if (frame.substeps > 0) return growth;
     if (step > shortest_step(frame, Flaw::turned)) growth = min(growth, sqrt(kWantedTurn / (trial.turn + kTiny)));
     if (step > shortest_step(frame, Flaw::unconverged) && frame.iterations == 0 && clock.iteration > kManyIterations)
@@ -183,6 +219,14 @@ VIPER_KERNEL float next_end(const Frame& frame, const Clock& clock) {
 
 /// An island of few pills is cheap, and is given more.
 inline constexpr int kCheapWork = 4096;
+
+/// A rigid body has no ringing of its own that is best damped away. If its motion is rough, it bounces or rocks on what holds it,
+/// and that draws on its swing. This is the step that loses only a given share in a frame, at so many radians a frame.
+VIPER_KERNEL float bouncing_step(float radians, float loss, int island_pills) {
+    constexpr int kMostSteps = 32;
+    const float pace = radians + 1e-6F;
+    return max(::cbrtf(2 * loss / pace) / pace, 1 / static_cast<float>(min(max(kCheapWork / island_pills, 1), kMostSteps)));
+}
 
 VIPER_KERNEL int contact_rounds(const Frame& frame, int pills) {
     return frame.contact_rounds > 0 ? frame.contact_rounds : min(max(kCheapWork / max(pills, 1), 4), 32);

@@ -33,7 +33,8 @@ struct Frame {
     bool high_accuracy;
     bool collisions;
     bool sleep;
-    bool alone; ///< Each group is taken through the whole frame by itself, and nothing counts the active pills.
+    bool alone;   ///< Each group is taken through the whole frame by itself, and nothing counts the active pills.
+    bool refines; ///< The Jacobi solver may divide its substeps, as the scene leaves their number open.
     FluidFrame fluid;
     int small_steps;   ///< 0 if no body takes them.
     int renewal_steps; ///< Of those, from one renewal of the contacts to the next.
@@ -43,8 +44,9 @@ struct Frame {
         return duration == other.duration && damping == other.damping && length(gravity - other.gravity) == 0 &&
                substeps == other.substeps && iterations == other.iterations && contact_rounds == other.contact_rounds &&
                bdf2 == other.bdf2 && jacobi == other.jacobi && high_accuracy == other.high_accuracy &&
-               collisions == other.collisions && sleep == other.sleep && alone == other.alone && fluid == other.fluid &&
-               small_steps == other.small_steps && renewal_steps == other.renewal_steps && paced == other.paced;
+               collisions == other.collisions && sleep == other.sleep && alone == other.alone && refines == other.refines &&
+               fluid == other.fluid && small_steps == other.small_steps && renewal_steps == other.renewal_steps &&
+               paced == other.paced;
     }
 };
 
@@ -106,13 +108,16 @@ template <class T> VIPER_KERNEL T most_overlap(T step_end) {
 
 inline constexpr int kTouchedBody = 2;
 
+/// The farthest that a body should pass along a bone in one step, in radii.
+inline constexpr float kMostSweep = 0.25F;
+
 /// What kernels have noticed about one body.
 struct Signal {
     SharedMaximum overreach; ///< The size of this pass's correction, where 1 is as far as the linearisation is trusted.
     SharedMaximum overturn;  ///< The same for the frames alone.
     SharedMaximum overlap;   ///< Its deepest after this pass, in radii.
     SharedMaximum lift;      ///< The most of an old overlap that this step undoes, m.
-    SharedMaximum sweep;     ///< The farthest that it passes along a bone that it touches in this step, in radii.
+    SharedMaximum sweep;     ///< Its farthest along a bone that it touches in this step, in radii; or its haste at a mesh.
     int sank;                ///< Some overlap has grown past what is allowed, in this pass.
     int struck;              ///< It hit something, in this step.
     int touched;             ///< Some contact presses on it, in this pass: kTouchedBody if that is with a moving body.

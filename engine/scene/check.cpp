@@ -76,11 +76,7 @@ void check_body(const Scene& scene, const Body& body) {
     check_keys(body, owner);
     check_keys(body.muscle, owner);
     check_keys(body.curl, owner);
-    require(body.curl.curvatures.empty() ||
-                (body.curl.curvatures.size() == shape.pills.size() && !body.is_bone && !body.is_rigid && !body.is_muscle()),
-            owner, "curvatures are for a rod or a soft body, and it needs one per pill");
-    for (const Vector& curvature : body.curl.curvatures)
-        require(std::isfinite(glm::length(curvature)), owner, "its curvatures must be finite");
+    check_curvatures(body, body.curl.curvatures);
     require(body.is_bone || body.is_rigid || shape.spheres.size() > 1, owner, "it needs at least two spheres");
     require(!body.is_rigid || (!body.is_bone && !shape.is_bundle() && body.scale.empty() && body.start.empty()), owner,
             "a rigid body cannot be a bone or a bundle, or start out of shape");
@@ -116,6 +112,15 @@ void check_figure(const Scene& scene, FigureId figure) {
 }
 
 } // namespace
+
+void check_curvatures(const Body& body, const std::vector<Vector>& curvatures) {
+    if (curvatures.empty()) return;
+    const std::string owner = fmt::format("body '{}'", body.name);
+    require(curvatures.size() == body.shape->pills.size() && !body.is_bone && !body.is_rigid && !body.is_muscle(), owner,
+            "curvatures are for a rod or a soft body, and it needs one per pill");
+    for (const Vector& curvature : curvatures)
+        require(std::isfinite(glm::length(curvature)), owner, "its curvatures must be finite");
+}
 
 void check_tie(const Scene& scene, const Tie& tie) {
     const std::string owner = tie.name.empty() ? "a tie" : fmt::format("tie '{}'", tie.name);

@@ -225,6 +225,15 @@ void Engine::set(const Parameter& parameter, double value) {
     if (*parameter.key->field.owner == typeid(Flesh)) seat_flesh(false);
 }
 
+void Engine::set_curvatures(int body, std::vector<Vector> curvatures) {
+    if (static_cast<std::size_t>(body) >= scene_.bodies.size()) throw InputError(fmt::format("there is no body {}", body));
+    check_curvatures(scene_.bodies[body], curvatures);
+    if (curvatures == scene_.bodies[body].curl.curvatures) return;
+    scene_.bodies[body].curl.curvatures = std::move(curvatures);
+    write_body(scene_, layout_, body, parameters_);
+    unsent_ = Changed::all;
+}
+
 double Engine::get(const Parameter& parameter) const { return value_of(const_cast<Scene&>(scene_), parameter); }
 
 void Engine::apply_animations(double time) {

@@ -28,6 +28,7 @@ public:
     void update(Scene scene);
     void set(const Parameter& parameter, double value);
     [[nodiscard]] double get(const Parameter& parameter) const;
+    void set_curvatures(int body, std::vector<Vector> curvatures);
     void move_to(std::unique_ptr<Backend> backend);
     /// Carries on from the present state as that twin. Unlike move_to, it leaves the layout's version and the snapshots good.
     void hand_over_to(Engine twin);

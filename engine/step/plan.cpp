@@ -69,6 +69,7 @@ kernels::Frame frame_settings(const Scene& scene, const Layout& layout, bool sle
             .high_accuracy = solver.accuracy == Accuracy::high,
             .collisions = has_contact(scene),
             .sleep = sleep,
+            .refines = jacobi && solver.substeps == 0,
             .fluid = {narrow(fluid.density / layout.mass_unit), narrow(fluid.viscosity / layout.mass_unit),
                       narrow(fluid.drag_across), narrow(fluid.drag_along), narrow(fluid.flow),
                       fluid.level ? narrow(*fluid.level - layout.origin.y) : 1e20F}};

@@ -27,6 +27,9 @@ void Simulation::step() { chooser_ ? chooser_->step(*engine_) : engine_->step();
 void Simulation::update(Scene scene) { engine_->update(std::move(scene)); }
 void Simulation::set(const Parameter& parameter, double value) { engine_->set(parameter, value); }
 double Simulation::get(const Parameter& parameter) const { return engine_->get(parameter); }
+void Simulation::set_curvatures(int body, std::vector<Vector> curvatures) {
+    engine_->set_curvatures(body, std::move(curvatures));
+}
 void Simulation::grab(const std::optional<Grab>& grab) { engine_->grab(grab); }
 void Simulation::seek(double time) { engine_->seek(time); }
 void Simulation::halt() { engine_->halt(); }

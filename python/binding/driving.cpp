@@ -92,9 +92,7 @@ void bind_driving(SimulationClass& type) {
                  });
              })
         .def("set_curvatures", [](SharedSimulation& shared, int body, const Numbers& curvatures) {
-            shared.use([body, own = vectors_from(curvatures)](State& state) {
-                change_scene(state, [&](Scene& scene) { scene.bodies.at(body).curl.curvatures = own; });
-            });
+            shared.use([body, own = vectors_from(curvatures)](State& state) { state.simulation.set_curvatures(body, own); });
         });
 }
 

@@ -106,7 +106,9 @@ TEST_CASE("a card gives the same answer from programs as from a launch for each 
     const std::string name = GENERATE("octopus_cannon", "muscle_lift", "knot", "wrecking_ball");
     const std::string method = GENERATE("direct", "jacobi");
     CAPTURE(name, method);
-    const Scene scene = built_in(name, {"solver.method=" + method});
+    Scene scene = built_in(name, {"solver.method=" + method});
+    // Left to itself, Jacobi would take as many steps as a steel cable needs.
+    if (method == "jacobi") scene.solver.substeps = 12;
     Engine gathered(scene, make_thrust_host_backend(true));
     Engine single(scene, make_thrust_host_backend(true, false));
     for (int frame = 0; frame < 4; ++frame) {

@@ -256,6 +256,7 @@ TEST_CASE("random rods neither blow up nor gain energy", "[robust][slow]") {
     const unsigned cases = wanted != nullptr ? std::stoul(wanted) : backend == "cpu" ? 120 : 30;
     for (unsigned seed = 0; seed < cases; ++seed) {
         RandomCase random(seed);
+        random.scene.solver.method = std::array{Method::automatic, Method::direct, Method::small_steps}[seed % 3];
         CAPTURE(seed, random.describe());
         Engine engine(random.scene, backend_named(backend));
         EnergyLedger ledger(engine);

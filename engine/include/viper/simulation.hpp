@@ -54,6 +54,9 @@ public:
     [[nodiscard]] double get(const Parameter& parameter) const;
     [[nodiscard]] double get(std::string_view name) const { return get(find_parameter(scene(), name)); }
 
+    /// Replaces one body's Curl::curvatures, at a cost that does not depend on the other bodies. Throws InputError.
+    void set_curvatures(int body, std::vector<Vector> curvatures);
+
     /// Pulls until it is called with nothing. Throws InputError for a sphere that does not exist, or a bone's.
     void grab(const std::optional<Grab>& grab);
     /// Brings every body to rest where it is.
