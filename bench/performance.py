@@ -20,10 +20,9 @@ def standard_table() -> None:
         result = min(repeats, key=lambda repeat: repeat["step_ms"])
         stages = " / ".join(f"{ms:.2f}" for ms in list(result["stage_ms"].values())[:4])
         error = f"{result['error']:.2g} {result['error_unit']}"
-        rows.append(
-            [result["workload"], result["backend"], f"{result['step_ms']:.2f}", stages, f"{result['ns_per_pill']:.0f}", error]
-        )
-    header = ["workload", "back end", "ms per frame", "predict / broad / narrow / solve", "ns per pill", "error"]
+        times = [f"{result[key]:.2f}" for key in ("step_ms", "max_ms")]
+        rows.append([result["workload"], result["backend"], *times, stages, f"{result['ns_per_pill']:.0f}", error])
+    header = ["workload", "back end", "ms per frame", "worst frame", "predict / broad / narrow / solve", "ns per pill", "error"]
     report.publish("performance.md", "bench", header, rows)
 
 
@@ -37,6 +36,7 @@ def cost_against_size() -> None:
         [
             f"{count:,}",
             f"{run['step_ms']:,.1f}",
+            f"{run['max_ms']:,.1f}",
             f"{run['most_contacts']:,.0f}",
             f"{run['peak_memory_mb']:,.0f}",
             f"{run['error']:.2g}",
@@ -44,7 +44,7 @@ def cost_against_size() -> None:
         for count, run in zip(counts, crowds, strict=True)
     ]
     report.publish(
-        "performance.md", "sizes", ["octopuses", "ms per frame", "most contacts", "peak MB", "deepest overlap, radii"], rows
+        "performance.md", "sizes", ["octopuses", "ms per frame", "worst frame", "most contacts", "peak MB", "deepest overlap, radii"], rows
     )
 
     figure, axes = plt.subplots(figsize=(6.4, 3.8))
