@@ -44,7 +44,10 @@ def cost_against_size() -> None:
         for count, run in zip(counts, crowds, strict=True)
     ]
     report.publish(
-        "performance.md", "sizes", ["octopuses", "ms per frame", "worst frame", "most contacts", "peak MB", "deepest overlap, radii"], rows
+        "performance.md",
+        "sizes",
+        ["octopuses", "ms per frame", "worst frame", "most contacts", "peak MB", "deepest overlap, radii"],
+        rows,
     )
 
     figure, axes = plt.subplots(figsize=(6.4, 3.8))

@@ -3,7 +3,9 @@
 #include "io/resources.hpp"
 #include "render/gl.hpp"
 #include "render/headless_context.hpp"
-#include "step/side_by_side.hpp"
+#include "viper/card_comparison.hpp"
+#include "viper/simulation.hpp"
+#include "viper/surfaces.hpp"
 
 #include <fmt/core.h>
 
@@ -30,33 +32,11 @@ struct CardFinding {
     std::string text;
 };
 
-/// Takes a scene on the CPU to where its bodies have just met, which is before the least difference starts to grow.
-Engine lead_in(const Scene& scene) {
-    constexpr double kLongest = 1;       // Of the scene's time, s,
-    constexpr double kLongestWait = 0.4; // and of the user's.
-    constexpr int kTouchingFrames = 5;
-    Engine engine(scene, make_cpu_backend(0));
-    const Stopwatch watch;
-    for (int touching = 0; touching < kTouchingFrames && engine.is_before(kLongest) && watch.seconds() < kLongestWait;) {
-        engine.step();
-        touching += engine.report().contacts > 0 ? 1 : 0;
-    }
-    return engine;
-}
-
 CardFinding compare_with_cpu(const Scene& scene, std::optional<CudaLaunch> way) {
-    const Engine source = lead_in(scene);
-    SideBySide pair(source, make_cuda_backend(way));
-    pair.step(2);
-    const double spheres = pair.difference();
-    const double skin = pair.skin_difference();
-    // By now the lists have their sizes, and the next frame records the graphs.
-    pair.tried.step();
-    const Stopwatch watch;
-    pair.tried.step();
-    return {spheres < kMostCardDifference && skin < kMostCardDifference,
-            fmt::format("spheres {:<8.2g} skin {:<8.2g} {:5} contacts {:7.2f} ms at frame {:.0f}", spheres, skin,
-                        pair.tried.report().contacts, 1e3 * watch.seconds(), source.time() * scene.solver.rate)};
+    const CardComparison found = compare_card_with_cpu(scene, way);
+    return {found.spheres < kMostCardDifference && found.skin < kMostCardDifference,
+            fmt::format("spheres {:<8.2g} skin {:<8.2g} {:5} contacts {:7.2f} ms at frame {:.0f}", found.spheres, found.skin,
+                        found.contacts, found.frame_ms, found.time * scene.solver.rate)};
 }
 
 /// A driver that will not share a buffer is no fault, since the viewer then skins in a shader.

@@ -40,11 +40,14 @@ public:
     void load(const Parameters& parameters, Changed changed) override {
         // A body that changes its solver takes its contact forces along.
         const bool hands_over = changed == Changed::all && small_.would_change(parameters);
+        // But those of a far stiffer material would burst it, since a sweep takes them back only by degrees.
+        const bool softens = changed == Changed::all && small_.would_soften(parameters);
         std::vector<kernels::ParkedContact> contacts;
-        if (hands_over) read(contacts);
+        if (hands_over && !softens) read(contacts);
         memory_.load(parameters, changed);
         if (changed == Changed::all) small_.load(parameters);
-        if (hands_over) {
+        if (softens) small_.forget_tie_loads();
+        if (hands_over || softens) {
             memory_.forget_contacts();
             small_.forget();
             load(contacts);
@@ -258,9 +261,11 @@ private:
             run<SetGates>({1});
             executor_.when(gate, 1, body);
         };
-        // A pass with no work costs less than a wait, so the card is given one or two more than the last frame took.
+        // A pass with no work costs less than a wait, so unless the steps are fixed, the card is given one or two more than the
+        // last frame took.
         int& last_passes = last_passes_[frame().paced ? 1 : 0];
-        for (int batch = last_passes + (last_passes > 3 ? 2 : 1), taken = 0;; batch = (taken + 3) / 4) {
+        const int spare = frame().substeps > 0 ? 0 : 1 + static_cast<int>(last_passes > 3);
+        for (int batch = std::max(last_passes + spare, 1), taken = 0;; batch = (taken + 3) / 4) {
             for (int i = 0; i < batch; ++i) sequence(Sequence::pass, [&] { gated(&counters().has_work, [&] { pass(); }); });
             taken += batch;
             const bool may_relink = memory_.finds_islands(frame());

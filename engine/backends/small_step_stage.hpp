@@ -38,9 +38,30 @@ public:
                !std::ranges::equal(is_small_, parameters.totals, {}, {}, &kernels::BodyTotals::takes_small_steps);
     }
 
+    /// Whether a body that is to take small steps would lose three quarters of its stiffness per mass.
+    [[nodiscard]] bool would_soften(const Parameters& parameters) const {
+        for (std::size_t seat = 0; seat < is_small_.size(); ++seat) {
+            const kernels::BodyTotals& body = parameters.totals[seat];
+            if (body.takes_small_steps && 2 * body.frequency < frequencies_[seat]) return true;
+        }
+        return false;
+    }
+
+    void forget_tie_loads() {
+        std::vector<kernels::TieState> ties(view().tie_count);
+        if (ties.empty()) return;
+        Executor::download(ties.data(), view().tie_states.data, std::span(ties).size_bytes());
+        for (kernels::TieState& tie : ties) tie = {.broken = tie.broken};
+        Executor::upload(view().tie_states.data, ties.data(), std::span(ties).size_bytes());
+    }
+
     void load(const Parameters& parameters) {
         is_small_.clear();
-        for (const kernels::BodyTotals& body : parameters.totals) is_small_.push_back(body.takes_small_steps);
+        frequencies_.clear();
+        for (const kernels::BodyTotals& body : parameters.totals) {
+            is_small_.push_back(body.takes_small_steps);
+            frequencies_.push_back(body.frequency);
+        }
         if (parameters.small_steps == 0) return;
         // A contact keeps its friction.
         forget_candidates();
@@ -389,7 +410,8 @@ private:
     Executor& executor_;
     Workspace<Executor>& shared_;
     Store<Executor> store_;
-    std::vector<bool> is_small_; ///< By seat.
+    std::vector<bool> is_small_;     ///< By seat,
+    std::vector<float> frequencies_; ///< as are these.
     std::vector<int> row_groups_, pill_seats_, pill_finders_;
     std::vector<kernels::ParkedContact> waiting_;
     float step_duration_ = 1;

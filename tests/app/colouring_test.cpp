@@ -10,7 +10,7 @@ namespace viper::test {
 
 TEST_CASE("colouring by solver follows each body as its material and the method change", "[viewer]") {
     Simulation simulation(parse_scene_file(R"(
-        material.jelly.young = 1e4
+        material.jelly.young = 1e5
         material.steel.young = 2e11
         rod = [{ material = "jelly", points = [[0, 1, 0], [0.5, 1, 0]], segments = 4, radius = 0.05 },
                { material = "steel", points = [[0, 2, 0], [0.5, 2, 0]], segments = 2, radius = 0.002 }]

@@ -5,8 +5,10 @@
 namespace viper::test {
 namespace {
 
+/// With friction its arms stick where they land, and it has no single state of rest.
 Scene lone_octopus(const std::string& method) {
-    return built_in("octopus_crowd", {"crowd.octopus.count=1", "crowd.octopus.tilt=0", "solver.method=" + method});
+    return built_in("octopus_crowd", {"crowd.octopus.count=1", "crowd.octopus.tilt=0", "world.damping=2",
+                                      "material.octopus.friction=0", "solver.method=" + method});
 }
 
 /// Two rods of one size and density, the first of which flies at the second.
@@ -54,12 +56,25 @@ TEST_CASE("a blow between any two solvers keeps momentum", "[small_steps]") {
     CHECK(mean_velocity_z(engine, 0) + mean_velocity_z(engine, 1) == within(1, 0.02));
 }
 
-TEST_CASE("a lone octopus rests at the height where the direct solver leaves it", "[small_steps]") {
+TEST_CASE("with no friction, a lone octopus rests where the direct solver leaves it", "[small_steps]") {
     ON_EVERY_BACKEND;
     const BodyState small = after(lone_octopus("small_steps"), 5, backend).body(0);
     const BodyState direct = after(lone_octopus("direct"), 5, "cpu").body(0);
     for (std::size_t i = 0; i < small.spheres.size(); ++i)
-        CHECK(std::abs(small.spheres[i].centre.y - direct.spheres[i].centre.y) < 0.005);
+        CHECK(glm::distance(small.spheres[i].centre, direct.spheres[i].centre) < 0.005);
+}
+
+TEST_CASE("a knot that was drawn tight in steel does not burst when it is made soft", "[small_steps]") {
+    Engine engine = after(built_in("knot"), 5, "cpu");
+    Scene scene = engine.scene();
+    for (const double young : {2e11, 2e6}) {
+        scene.materials[0].young = young;
+        scene.materials[0].density = 20000;
+        scene.solver.method = Method::small_steps;
+        engine.update(scene);
+        run(engine, 1);
+    }
+    CHECK(mean_speed(engine) < 2);
 }
 
 TEST_CASE("99% of a landing crowd's overlaps are under 0.3 radii, and all under 1", "[small_steps][slow]") {

@@ -122,11 +122,14 @@ struct SetUpTouches {
         const Mask<T> is_driven = collider < T(0) || collider >= T(models.first_driven_pill);
         const Mask<T> on_wall = is_driven || b.is_stiff > T(0);
         if (const Mask<T> changes = is_new || source >= T(kRemeasured) || touch.folds > T(0); any(changes)) {
-            const bool is_plain = PlainEncounter<T>::suits(script, pairs) && !(script.drivers_move && any(is_driven));
-            touch = choose<T>(changes,
-                              is_plain ? measure<T>(pairs, PlainEncounter<T>(sweeps.swept, script, pairs), a, b, on_wall, touch)
-                                       : measure_any<T>(pairs, a, b, on_wall, touch),
-                              touch);
+            Pair plain[kLanes<T>];
+            Mask<T> is_plain = PlainEncounter<T>::suits(script, pairs, plain);
+            if (script.drivers_move) is_plain = is_plain && !is_driven;
+            if (const Mask<T> these = changes && is_plain; any(these))
+                touch = choose<T>(these, measure<T>(plain, PlainEncounter<T>(sweeps.swept, script, plain), a, b, on_wall, touch),
+                                  touch);
+            if (const Mask<T> those = changes && !is_plain; any(those))
+                touch = choose<T>(those, measure_any<T>(pairs, a, b, on_wall, touch), touch);
         }
 
         const T mobility_b = select(on_wall, T(0), b.mobility);

@@ -231,10 +231,11 @@ template <class T> struct PlainEncounter {
     Plane<T> plane;
     Mask<T> on_scenery;
 
-    VIPER_KERNEL static bool suits(const Script& script, const Pair* pairs) {
-        int least = 0;
-        for (int lane = 0; lane < kLanes<T>; ++lane) least = min(least, pairs[lane].b);
-        return least >= -script.still_plane_count;
+    /// Which lanes it suits. The others get a harmless pair, since no answer may depend on what shares its pack.
+    VIPER_KERNEL static Mask<T> suits(const Script& script, const Pair* pairs, Pair* plain) {
+        for (int lane = 0; lane < kLanes<T>; ++lane)
+            plain[lane] = {pairs[lane].a, pairs[lane].b >= -script.still_plane_count ? pairs[lane].b : pairs[lane].a};
+        return Lanes<T>::make([&](int lane) { return static_cast<float>(pairs[lane].b); }) >= T(-script.still_plane_count);
     }
 
     VIPER_KERNEL PlainEncounter(const Pills& pills, const Script& script, const Pair* pairs)
@@ -340,9 +341,16 @@ private:
         Pair pairs[kLanes<T>];
         VIPER_UNROLL
         for (int lane = 0; lane < kLanes<T>; ++lane) pairs[lane] = pair_at(lane);
-        if (!PlainEncounter<T>::suits(script, pairs)) return judge_any<T>(now, pairs);
-        const PlainEncounter<T> encounter(sweeps.swept, script, pairs);
-        return verdict_on<T>(pairs, encounter, encounter.template nearest<true>(T(0)));
+        Pair plain[kLanes<T>];
+        const Mask<T> is_plain = PlainEncounter<T>::suits(script, pairs, plain);
+        if (!any(is_plain)) return judge_any<T>(now, pairs);
+        const PlainEncounter<T> encounter(sweeps.swept, script, plain);
+        const Verdict<T> own = verdict_on<T>(plain, encounter, encounter.template nearest<true>(T(0)));
+        if (!any(!is_plain)) return own;
+        const Verdict<T> other = judge_any<T>(now, pairs);
+        const auto either = [&](Mask<T> Verdict<T>::*which) { return (is_plain && own.*which) || (!is_plain && other.*which); };
+        return {either(&Verdict<T>::reaches), either(&Verdict<T>::repeats_a), either(&Verdict<T>::repeats_b),
+                select(is_plain, own.due, other.due)};
     }
 
     template <class T> VIPER_APART Verdict<T> judge_any(const Moment& now, const Pair* pairs) const {
