@@ -15,6 +15,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 # These define macros for the headers that they include, or a function that another file defines too.
 ALONE = {"kernel_table.cpp", "host_backend.cpp", "main.cpp", "no_cuda.cpp", "scene.cpp", "obj.cpp", "bvh.cpp"}
+# These are built with other flags than the rest of their folder.
+ALONE |= {"card_main.cpp", "stand_in.cpp"}
 
 
 def flags_by_file(build: Path) -> dict[Path, list[str]]:
@@ -44,6 +46,8 @@ def check(unit: Path, files: list[Path], flags: list[str]) -> bool:
     ]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     print(done.stdout, end="", flush=True)
+    if done.returncode < 0:
+        print(f"clang-tidy crashed on {unit}:\n{done.stderr}", flush=True)
     return done.returncode == 0
 
 

@@ -151,7 +151,7 @@ std::vector<KeyGroup> setting_keys() {
              {.name = "substeps",
               .field = kField<&Solver::substeps>,
               .range = {1, 1e5},
-              .otherwise = "as needed; 12 for Jacobi",
+              .otherwise = "as needed; at least 12 for Jacobi",
               .control = {"Substeps", 0, 16},
               .help = "Steps per frame. Left open, each island chooses its own."},
              {.name = "iterations",

@@ -7,6 +7,7 @@
 #include <nlohmann/json.hpp>
 
 #include <charconv>
+#include <iostream>
 
 namespace viper::test {
 namespace {
@@ -136,13 +137,13 @@ int main(int count, char** arguments) {
     const std::vector<std::string> words(arguments + 1, arguments + count);
     try {
         if (std::ranges::count(words, "--help") + std::ranges::count(words, "-h") > 0) {
-            fmt::print("{}", kUsage);
+            std::cout << kUsage;
         } else {
             print_report(measure(read_request(words)));
         }
         return 0;
     } catch (const std::exception& error) {
-        fmt::print(stderr, "card: {}\n", error.what());
+        std::cerr << "card: " << error.what() << '\n';
         return dynamic_cast<const viper::InputError*>(&error) != nullptr ? 2 : 1;
     }
 }
