@@ -46,7 +46,7 @@ TEST_CASE("a card's counting sort is stable however many items share a key", "[c
     CHECK(std::equal(order.begin(), order.begin() + starts[kKeys], items.begin()));
 }
 
-TEST_CASE("a list that overflows on a card changes no bit of the answer", "[cuda]") {
+TEST_CASE("a list that overflows on a card changes no bit of the answer", "[cuda][slow]") {
     const std::string method = GENERATE("direct", "jacobi");
     const Scene scene = built_in("octopus_crowd", {"crowd.octopus.count=8", "solver.method=" + method});
     Engine cramped(scene, make_thrust_host_backend(true));

@@ -71,7 +71,7 @@ double farthest_from(const Simulation& simulation, const json& state) {
 
 } // namespace
 
-TEST_CASE("every built-in scene of both releases keeps its settings, and resumes its states", "[compatibility][slow]") {
+TEST_CASE("every built-in scene of both releases keeps its settings, and resumes its states", "[releases][slow]") {
     const TemporaryFolder folder;
     const json released = json_in(source_file("tests/released/scenes.json"));
     REQUIRE(released.at("scenes").size() == 16 + 26);
