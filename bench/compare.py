@@ -88,9 +88,19 @@ def compare_rods() -> None:
 
 def compare_crowd() -> None:
     bench = json.loads(
-        report.viper("bench", "octopus_crowd", f"--set={CROWD}", "--frames", CROWD_FRAMES, "--threads", 1, "--json")
+        report.viper(
+            "bench",
+            "octopus_crowd",
+            f"--set={CROWD}",
+            "--set=solver.method=direct",
+            "--frames",
+            CROWD_FRAMES,
+            "--threads",
+            1,
+            "--json",
+        )
     )["results"][0]
-    ours = Result("VIPER", "default", bench["step_ms"], bench["error"])
+    ours = Result("VIPER", "direct", bench["step_ms"], bench["error"])
     start = report.state("octopus_crowd", 0, CROWD)
     material = tomllib.loads((report.ROOT / "scenes/octopus_crowd.toml").read_text())["material"]["octopus"]
     theirs = run_peer("MuJoCo", counted(2), partial(with_mujoco.crowd, start, material, 2), CROWD_FRAMES)
