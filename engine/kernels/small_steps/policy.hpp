@@ -75,7 +75,7 @@ inline constexpr float kMostRecovery = 0.2F;
 /// The share of a gap that a loaded contact may close in a step, for each radius of it.
 inline constexpr float kClosingPerGap = 2;
 /// At one renewal, a loaded contact moves along its pills by at most this many radii, plus so many times their relative motion.
-inline constexpr float kMostGlide = 0.001F;
+inline constexpr float kMostGlide = 0.0015F;
 inline constexpr float kGlidePerMotion = 2;
 /// A node is shared among its contacts as if it had at least this many, since one may close before it is counted.
 inline constexpr float kLeastSharing = 0.8F;
